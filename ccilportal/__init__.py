@@ -1,0 +1,1 @@
+"""A clearing house's portal for handling a member's default."""

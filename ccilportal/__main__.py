@@ -1,0 +1,3 @@
+from ccilportal.cli import main
+
+main()
