@@ -1,0 +1,131 @@
+"""Charts as self-contained SVG, so that a page and a PDF draw them alike."""
+
+from html import escape
+
+from ccilportal.files.document import Chart, Demand, Ladder, Stack
+from ccilportal.rulebook import money
+
+WIDTH = 460
+PHONE_LINE = 48
+"""The letters that fit across a phone."""
+RUNG, TALLEST = 19, 475
+"""The heights of a ladder's month, and of the whole ladder at most: it must fit a page."""
+INK, MUTED, TRACK, ACCENT, PALE, LOSS = (
+    "#17202b",
+    "#566273",
+    "#e2e7ed",
+    "#14508c",
+    "#8fb2d6",
+    "#b3261e",
+)
+
+
+def svg(chart: Chart) -> str:
+    match chart:
+        case Ladder():
+            height, marks, words = _ladder(chart)
+        case Stack():
+            height, marks, words = _stack(chart)
+        case Demand():
+            height, marks, words = _demand(chart)
+    # With no viewBox, a narrow page squeezes the bars and leaves the words at their size.
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" role="img" '
+        f'aria-label="{escape(f"{chart.title}: {words}")}" font-size="12">{"".join(marks)}</svg>'
+    )
+
+
+Drawing = tuple[int, list[str], str]
+"""Height, SVG elements, and the same in words."""
+
+
+def _ladder(chart: Ladder) -> Drawing:
+    """A month to a line. Where they are too many for that, those with a bar are named as fit."""
+    top, bottom = max([0, *chart.bars.values()]), min([0, *chart.bars.values()])
+    scale = WIDTH * 0.62 / (top - bottom or 1)
+    axis = WIDTH * 0.37 - bottom * scale
+    rung = min(RUNG, TALLEST / (len(chart.bars) or 1))
+    marks, named = [], -RUNG * 1.0
+    for index, (label, cents) in enumerate(chart.bars.items()):
+        y, size = RUNG / 2 + rung * index, abs(cents) * scale
+        x = axis if cents > 0 else axis - size
+        marks.append(_box(x, y - rung * 0.35, size, rung * 0.7, ACCENT if cents > 0 else PALE))
+        if rung == RUNG or (cents and y - named >= 16):
+            figure, named = _millions(cents, largest=max(top, -bottom)) if cents else "", y
+            marks += [_text(0, y + 4, label), _text(WIDTH * 0.35, y + 4, figure, "end", INK)]
+    height = round(RUNG + rung * max(len(chart.bars) - 1, 0))
+    words = ", ".join(f"{label} {money.dollars(cents)}" for label, cents in chart.bars.items())
+    return height, [*marks, _line(axis, 0, axis, height, MUTED)], words
+
+
+def _millions(cents: int, *, largest: int) -> str:
+    places = 0 if largest >= 20 * 10**8 else 1 if largest >= 2 * 10**8 else 2
+    return money.in_units(cents, 10**8, places)
+
+
+def _stack(chart: Stack) -> Drawing:
+    """Figures that would meet their layer's name on a phone go on a line of their own."""
+    scale = WIDTH / (max([0, *(max(sizes) for sizes in chart.layers.values())]) or 1)
+    marks, words, y = [], [], 0
+    for name, (used, available) in chart.layers.items():
+        figures = money.summary(used) + (f" of {money.summary(available)}" if available else "")
+        words.append(f"{name} {figures}")
+        marks.append(_text(0, y + 13, name if len(name) < 44 else f"{name[:42]}…", fill=INK))
+        y += 16 if len(name + figures) > PHONE_LINE else 0
+        marks += [
+            _text(WIDTH, y + 13, figures, "end"),
+            _box(0, y + 18, available * scale, 11, TRACK),
+            _box(0, y + 18, used * scale, 11, LOSS),
+        ]
+        y += 38
+    return y, marks, ", ".join(words)
+
+
+def _demand(chart: Demand) -> Drawing:
+    prices = [chart.reserve, *(price for price, _, _ in chart.steps)]
+    top = max(prices)
+    span = top - min(prices) or 1
+    asked = sum(units for _, units, _ in chart.steps)
+    across = WIDTH / max(asked, chart.offered) * 0.98
+
+    def level(price: int) -> float:
+        return 42 + (top - price) / span * 90
+
+    marks, x = [], 0.0
+    for price, units, won in chart.steps:
+        y = level(price)
+        marks.append(_box(x, y, units * across, 156 - y, TRACK))
+        marks.append(_box(x, y, won * across, 156 - y, PALE))
+        marks.append(_line(x, y, x + units * across, y, ACCENT))
+        x += units * across
+    edge, floor = chart.offered * across, level(chart.reserve)
+    reserve = f"Reserve: {money.flow(chart.reserve, 'taker')}"
+    offered = f"{chart.offered} on offer"
+    marks += [
+        _line(0, floor, WIDTH, floor, INK, dashed=True),
+        _line(0, 26, 20, 26, INK, dashed=True),
+        _text(26, 30, reserve, fill=INK),
+        _line(edge, 38, edge, 160, INK, dashed=True),
+        _text(edge, 172, offered, "end" if edge > WIDTH / 2 else "start"),
+        _line(0, 156, WIDTH, 156, MUTED),
+    ]
+    if chart.steps:
+        best = f"Best bid: {money.flow(chart.steps[0][0], 'taker')}"
+        marks += [_line(0, 9, 20, 9, ACCENT), _text(26, 13, best, fill=INK)]
+    return 178, marks, f"{asked} units asked, {offered}. {reserve}"
+
+
+def _box(x: float, y: float, width: float, height: float, fill: str) -> str:
+    across = f'x="{x / WIDTH:.2%}" width="{width / WIDTH:.2%}"'
+    return f'<rect {across} y="{y:.1f}" height="{height:.1f}" fill="{fill}"/>'
+
+
+def _line(x1: float, y1: float, x2: float, y2: float, ink: str, *, dashed: bool = False) -> str:
+    dashes = ' stroke-dasharray="4 3"' if dashed else ""
+    ends = f'x1="{x1 / WIDTH:.2%}" y1="{y1:.1f}" x2="{x2 / WIDTH:.2%}" y2="{y2:.1f}"'
+    return f'<line {ends} stroke="{ink}"{dashes}/>'
+
+
+def _text(x: float, y: float, words: str, anchor: str = "start", fill: str = MUTED) -> str:
+    place = f'x="{x / WIDTH:.2%}" y="{y:.1f}" text-anchor="{anchor}"'
+    return f'<text {place} fill="{fill}">{escape(words)}</text>'

@@ -1,0 +1,170 @@
+"""Words, tables and charts as data. A page, a preview and a download show the same blocks."""
+
+from collections.abc import Callable, Sequence
+from datetime import date, datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from ccilportal.rulebook import money
+from ccilportal.rulebook.days import day_text, time_text
+from ccilportal.rulebook.records import Record
+
+Kind = Literal[
+    "text",
+    "day",
+    "time",
+    "count",
+    "rupees",
+    "summary",
+    "crore",
+    "lakh",
+    "cash",
+    "dollars",
+    "position",
+    "rate",
+    "percent",
+    "price",
+    "yours",
+]
+Tone = Literal["plain", "note", "good", "warning", "danger"]
+
+
+def _position(cents: int) -> str:
+    return f"{'buys' if cents > 0 else 'sells'} {money.dollars(abs(cents))}" if cents else "flat"
+
+
+class Cash(Record):
+    """Paise or cents, for a column that holds both."""
+
+    amount: int
+    currency: str
+
+    def __str__(self) -> str:
+        return (money.rupees if self.currency == "INR" else money.dollars)(self.amount)
+
+
+FORMATS: dict[Kind, Callable[[Any], str]] = {
+    "text": str,
+    "day": lambda day: day_text(date.fromisoformat(str(day))),
+    "time": lambda moment: time_text(datetime.fromisoformat(str(moment))),
+    "count": lambda count: money.grouped(count, 0),
+    "rupees": money.rupees,
+    "summary": money.summary,
+    "crore": lambda paise: money.in_units(paise, money.CRORE),
+    "lakh": lambda paise: money.in_units(paise, money.LAKH),
+    "cash": str,
+    "dollars": money.dollars,
+    "position": _position,
+    "rate": lambda scaled: money.grouped(scaled, 4),
+    "percent": lambda hundredths: f"{money.plain(hundredths)}%",
+    # Positive is paid to the clearing house: said of a third party, and said to the reader.
+    "price": lambda paise: money.flow(paise, who=""),
+    "yours": money.flow,
+}
+"""How each kind of column shows its values. Figures are integers: paise, cents, and so on."""
+WORDS: tuple[Kind, ...] = ("text", "day", "time")
+
+
+class Link(Record):
+    text: str
+    url: str
+
+
+Cell = int | str | date | datetime | Link | Cash | None
+Row = Sequence[Cell]
+
+
+def shown(cell: Cell, kind: Kind) -> str:
+    """A cell as people read it. Words in a column of figures stay as they are."""
+    if isinstance(cell, Link):
+        return cell.text
+    if cell is None or cell == "":
+        return ""
+    if isinstance(cell, str) and kind not in WORDS:
+        return cell
+    return FORMATS[kind](cell)
+
+
+class Heading(Record):
+    text: str
+    block: Literal["heading"] = "heading"
+
+
+class Text(Record):
+    text: str
+    tone: Tone = "plain"
+    link: Link | None = None
+    block: Literal["text"] = "text"
+
+
+class Facts(Record):
+    items: dict[str, str]
+    block: Literal["facts"] = "facts"
+
+
+class Table(Record):
+    title: str
+    columns: dict[str, Kind]
+    rows: Sequence[Row]
+    total: Row | None = None
+    note: str = ""
+    empty: str = "None."
+    working: str = ""
+    """The address of the working that its figures come from."""
+    heat: bool = False
+    """Shade each figure by its size, all but the last column's."""
+    block: Literal["table"] = "table"
+
+
+class Ladder(Record):
+    """Bars to either side of a line: cents bought (+) or sold (-), by month."""
+
+    title: str
+    bars: dict[str, int]
+    block: Literal["ladder"] = "ladder"
+
+
+class Stack(Record):
+    """A waterfall's layers, each with its paise used and available."""
+
+    title: str
+    layers: dict[str, tuple[int, int]]
+    block: Literal["stack"] = "stack"
+
+
+class Demand(Record):
+    """A pool's bids as a staircase. Each step is a price, the units asked, and the units won."""
+
+    title: str
+    steps: Sequence[tuple[int, int, int]]
+    offered: int
+    reserve: int
+    block: Literal["demand"] = "demand"
+
+
+Chart = Ladder | Stack | Demand
+Block = Annotated[
+    Heading | Text | Facts | Table | Ladder | Stack | Demand, Field(discriminator="block")
+]
+Blocks = list[Block]
+
+
+class Document(Record):
+    title: str
+    blocks: Blocks
+    subtitle: str = ""
+
+
+def summed(rows: Sequence[Row], *columns: int, label: str = "Total") -> Row | None:
+    """A total row, for the columns at these indexes."""
+    if not rows:
+        return None
+    total: list[Cell] = [label, *[None] * (len(rows[0]) - 1)]
+    for column in columns:
+        total[column] = sum(cell for row in rows if isinstance(cell := row[column], int))
+    return total
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{money.grouped(count, 0)} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,121 @@
+"""Sorting the rows under the header into data, totals, and what is passed over."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from ccilportal.files.cells import quoted
+from ccilportal.files.reader.header import Header, fits
+from ccilportal.files.reader.shapes import Reading, folded
+from ccilportal.files.reader.sheets import Raw
+from ccilportal.rulebook.refusal import Refusal
+
+MOST_ROWS = 1_000_000
+_BATCH = 20_000
+_TOTAL = re.compile(r"(?i)(?:(?:grand|sub|net)[- ]?)?totals?(?P<more>[ :(].*)?|sum:?")
+_NOTE = re.compile(
+    r"(?i)[*†‡#(\[`]|//|[-=_]{3}|(?:(?:foot)?notes?|n\.?b\.?|source|disclaimer)(?: \d)? ?[:.-]"
+    r"|page \d|end of |(?:strictly )?confidential\b|\d+ (?:rows?|records?)\b"
+    r"|(?:report )?(?:generated|printed|prepared|exported|downloaded)[ :]"
+)
+
+
+@dataclass(frozen=True)
+class Total:
+    line: int
+    after: int
+    """How many rows of data come before it."""
+    cells: Mapping[str, Raw]
+
+
+@dataclass
+class Body:
+    cells: dict[str, list[Raw]]
+    totals: list[Total] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+
+def read_body(reading: Reading, header: Header, progress: Callable[[int], None]) -> Body:
+    places, width = header.places, len(header.headings)
+    body = Body({name: [] for name in places})
+    named = {folded(heading) for heading in header.headings} - {""} if header.present else set()
+    leads = {heading.lower() for heading in header.headings if heading}
+    needed = [places[c.name] for c in reading.kind.columns if c.required]
+    widest = width if header.present else len(places)
+    batch: list[Sequence[Raw]] = []
+
+    for line, found in enumerate(header.sheet.rows(), 1):
+        if line <= header.row:
+            continue
+        row = [cell.strip() if isinstance(cell, str) else cell for cell in found]
+        if not (filled := [cell for cell in row if cell != ""]):
+            continue
+        row += [""] * (width - len(row))
+        first = " ".join(str(filled[0]).split())
+        if first.lower() in leads and {folded(str(cell)) for cell in filled} <= named:
+            _check_repeat(reading, header, row, line)
+            continue
+        is_whole = all(row[place] != "" for place in needed)
+        if _is_total(reading, filled, is_whole):
+            cells = {name: row[place] for name, place in places.items()}
+            body.totals.append(Total(line, len(reading), cells))
+        elif (not is_whole or _NOTE.match(first)) and _is_remark(reading, header, row, first):
+            body.remarks.append(" ".join(map(str, filled))[:300])
+        elif header.sheet.separator and any(cell != "" for cell in row[widest:]):
+            cause = (
+                "It has more cells than the table has columns. Put quotation marks around a "
+                "figure or a name that holds the separator."
+            )
+            reading.refuse(cause, line, value=header.sheet.separator.join(map(str, row)))
+        else:
+            reading.lines.append(line)
+            batch.append(row)
+            if len(reading) > MOST_ROWS:
+                raise Refusal("too_large", f"The file has over {MOST_ROWS:,} rows. Split it.")
+            if len(batch) == _BATCH:
+                _keep(body, batch, places)
+                progress(len(reading))
+    _keep(body, batch, places)
+    if body.remarks:
+        more = f" and {len(body.remarks) - 3:,} more" if len(body.remarks) > 3 else ""
+        reading.notes.append(f"Passed over: {', '.join(map(quoted, body.remarks[:3]))}{more}.")
+    return body
+
+
+def _keep(body: Body, batch: list[Sequence[Raw]], places: Mapping[str, int]) -> None:
+    """By column, with equal cells sharing one object, so that a million rows stay small."""
+    shared: dict[Raw, Raw] = {}
+    for name, place in places.items():
+        body.cells[name] += [shared.setdefault(row[place], row[place]) for row in batch]
+    batch.clear()
+
+
+def _check_repeat(reading: Reading, header: Header, row: Sequence[Raw], line: int) -> None:
+    pairs = zip(row, header.headings, strict=False)
+    if any(cell != "" and folded(str(cell)) != folded(heading) for cell, heading in pairs):
+        reading.refuse("The header comes again with its columns in another order.", line)
+
+
+def _is_total(reading: Reading, filled: Sequence[Raw], is_whole: bool) -> bool:
+    """“Total Bank” may be a member, but “Total (₹)” or “Total for Mumbai” is not."""
+    first = str(filled[0])
+    if not (label := _TOTAL.fullmatch(first)):
+        return not is_whole and any(re.search(r"(?i)\btotal$", str(c)) for c in filled[:2])
+    if not is_whole:
+        return True
+    if not any(column.holds == "number" for column in reading.kind.columns):
+        return bool(re.fullmatch(r"[\d.]+", str(filled[-1]))) and len(filled) == 2
+    return not re.match(r"(?i) (?!for |of |amount|all )\w", label["more"] or "")
+
+
+def _is_remark(reading: Reading, header: Header, row: Sequence[Raw], first: str) -> bool:
+    """A row with a figure or a date in its place is data, however it starts."""
+    columns = [column for column in reading.kind.columns if column.name in header.places]
+    if any(fits(column, row[header.places[column.name]]) for column in columns):
+        return False
+    alone = sum(cell != "" for cell in row) == 1
+    # A name, such as “State Bank of India”, has capitals where a sentence has none.
+    small = set(re.findall(r"\b[a-z]{2,}", first)) - {"of", "and", "the", "bank", "ltd", "plc"}
+    is_sentence = (first.count(" ") > 1 and bool(small)) or first.endswith(":")
+    repeats_title = any(title.startswith(first) for title in header.titles) and " " in first
+    return bool(_NOTE.match(first)) or (alone and (is_sentence or repeats_title))

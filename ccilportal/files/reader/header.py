@@ -1,0 +1,201 @@
+"""Finding the header, the place of each column, and the units that titles and headings name."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
+
+from ccilportal.files.cells import CURRENCIES, POWERS, Currency, cell_date, quoted, tidy
+from ccilportal.files.reader.shapes import Column, TableKind, folded
+from ccilportal.files.reader.sheets import Raw, Sheet
+from ccilportal.rulebook.refusal import Refusal
+
+SEARCHED = 50
+"""The header is among this many rows that are not empty."""
+_WIDEST = 200
+
+_SYMBOL = rf"(?<![a-z])(?:{'|'.join(map(re.escape, CURRENCIES))})(?![a-z])"
+_UNIT = rf"(?<![a-z])(?:{'|'.join(POWERS)})(?![a-z])|(?<![\d,.:])'?000'?s?(?!\d)"
+_FOREIGN = re.compile(r"[€£¥%]|\b(?:eur|gbp|jpy|paise|paisa|cents)\b")
+
+
+@dataclass(frozen=True)
+class Unit:
+    power: int = 0
+    currency: Currency = ""
+    word: str = ""
+
+
+def units_in(text: str, *, heading: bool = False) -> list[Unit]:
+    """`₹ crore`, `USD mn`, `in lakhs`. A figure in a title, such as `5 crore`, is no unit."""
+    text, units = tidy(text).replace("_", " "), []
+    for found in re.finditer(_UNIT, text):
+        before, after, word = text[: found.start()], text[found.end() :], found[0]
+        symbol = re.search(rf"({_SYMBOL})[ .(]*(?:in )?$", before) or re.match(
+            rf"\.? (?:of )?({_SYMBOL})", after
+        )
+        announced = symbol or re.search(r"\bin $", before)
+        bracketed = before.endswith(("(", "[")) and after.startswith((")", "]"))
+        if re.search(r"\d ?$", before) or (len(word) < 3 and not (announced or heading)):
+            continue
+        if len(word) == 1 and not (announced or bracketed):
+            continue
+        if word == "cr" and not announced:
+            raise ValueError(
+                f"In {quoted(text)}, Cr may mean crore or credit. Write “crore” in full."
+            )
+        if announced or bracketed or heading or not after.strip(" .)]"):
+            units.append(Unit(POWERS.get(word, 3), CURRENCIES[symbol[1]] if symbol else "", word))
+    return units
+
+
+def names_currency(heading: str) -> bool:
+    return bool(re.search(_SYMBOL, tidy(heading).replace("_", " ")))
+
+
+def names_whole_units(heading: str) -> bool:
+    """`Price (Rs.)` is in rupees, whatever a title says of the other columns."""
+    return bool(re.search(rf"(?:[(\[]|\bin )(?:in )?{_SYMBOL}\.?[)\]]?$", tidy(heading)))
+
+
+@dataclass(frozen=True)
+class Header:
+    sheet: Sheet
+    row: int
+    """Its number, or the number before the first row's where there is no header."""
+    headings: Sequence[str]
+    places: Mapping[str, int]
+    titles: Sequence[str] = ()
+    present: bool = True
+    rivals: Sequence[str] = ()
+    """The columns that two headings fit equally well."""
+
+    def score(self, kind: TableKind) -> tuple[int, bool, int, int]:
+        needed = sum(column.required and column.name in self.places for column in kind.columns)
+        return needed, self.present, len(self.places), len(self.headings)
+
+
+def find_header(kind: TableKind, sheet: Sheet) -> Header | None:
+    """The row that names most columns. With none, data takes the template's order."""
+    top: list[tuple[int, list[Raw]]] = []
+    filled = ((n, row) for n, row in enumerate(sheet.rows(), 1) if any(map(_text, row)))
+    try:
+        for number, row in islice(filled, SEARCHED):
+            last = max(place for place, cell in enumerate(row) if _text(cell))
+            top.append((number, list(row[: min(last + 1, _WIDEST)])))
+    except Refusal:
+        if not top:  # Otherwise the reader meets it again, if this is the right separator.
+            return None
+    found, titles = list[Header](), list[str]()
+    for index, (number, row) in enumerate(top):
+        headings = [_text(cell) for cell in row]
+        is_title = sum(map(bool, headings)) == 1 and sum(c.required for c in kind.columns) > 1
+        places, rivals = _match(kind, [] if is_title else headings)
+        if len(places) < 2 and (order := _in_template_order(kind, row)):
+            if all(len(header.places) < 2 for header in found) and not any(
+                len(header.headings) >= max(len(row), 2) for header in found
+            ):
+                width = max(len(cells) for _, cells in top)
+                order = _in_template_order(kind, row + [""] * (width - len(row))) or order
+                letters = [f"Column {place + 1}" for place in range(width)]
+                found.append(Header(sheet, number - 1, letters, order, titles[:], present=False))
+            continue
+        found.append(Header(sheet, number, headings, places, titles[:], rivals=rivals))
+        if len(places) > 1 and index + 1 < len(top) and _is_units_row(below := top[index + 1][1]):
+            padded = [*map(_text, below), *[""] * len(headings)]
+            joined = [f"{a} {b}".strip() for a, b in zip(headings, padded, strict=False)]
+            found[-1] = Header(sheet, top[index + 1][0], joined, places, titles[:], rivals=rivals)
+        titles.append(" ".join(filter(None, headings)))
+    named = [h for h in found if h.present and len(h.places) > 1]
+    return max(named or found, key=lambda header: header.score(kind), default=None)
+
+
+def _text(cell: Raw) -> str:
+    return " ".join(str(cell).replace("\0", "").split())[:300]
+
+
+def _is_units_row(row: Sequence[Raw]) -> bool:
+    rest = re.sub(rf"{_UNIT}|{_SYMBOL}|\bin\b", "", tidy(" ".join(map(str, row))))
+    return not folded(rest)
+
+
+@lru_cache(maxsize=1000)
+def _keys(heading: str) -> tuple[str, ...]:
+    """The heading as it stands, without its unit, and then without its currency."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+    text = re.sub(r";[^()]*(?=\))", "", text)  # A download's note on the sign.
+    text = tidy(text).replace("_", " ").replace("us$", "usd").replace("$", " usd ")
+    text = text.replace("₹", " inr ").replace("#", " no ")
+    no_unit = re.sub(rf"{_UNIT}|\bin\b", " ", text)
+    bare = re.sub(rf"[(\[].*?[)\]]|{_SYMBOL}", " ", no_unit)
+    return folded(text), folded(no_unit), folded(bare)
+
+
+def _rank(column: Column, heading: str) -> tuple[int, int] | None:
+    if column.money:
+        text = tidy(heading).replace("_", " ")
+        named = {CURRENCIES[symbol] for symbol in re.findall(_SYMBOL, text)}
+        if _FOREIGN.search(text) or (named and column.currency not in named):
+            return None
+    synonyms = _synonyms(column.synonyms)
+    ranks = [(synonyms[key], level) for level, key in enumerate(_keys(heading)) if key in synonyms]
+    return min(ranks, default=None)
+
+
+@lru_cache
+def _synonyms(listed: str) -> dict[str, int]:
+    return {folded(words): rank for rank, words in enumerate(listed.split(","))}
+
+
+def _match(kind: TableKind, headings: Sequence[str]) -> tuple[dict[str, int], list[str]]:
+    places: dict[str, int] = {}
+    rivals = []
+    for column in kind.columns:
+        ranked = sorted(
+            (rank, place)
+            for place, heading in enumerate(headings)
+            if heading and place not in places.values() and (rank := _rank(column, heading))
+        )
+        if ranked:
+            places[column.name] = ranked[0][1]
+        if len(ranked) > 1 and ranked[0][0] == ranked[1][0]:
+            rivals.append(column.name)
+    return places, rivals
+
+
+def _in_template_order(kind: TableKind, row: Sequence[Raw]) -> dict[str, int]:
+    """The place of each column, if this row looks like data."""
+    needed = [column for column in kind.columns if column.required]
+    columns = needed if len(row) == len(needed) else kind.columns[: len(row)]
+    if any(column not in columns for column in needed):
+        return {}
+    fitting = any(fits(column, cell) for column, cell in zip(columns, row, strict=False))
+    if all(column.holds not in ("number", "date") for column in needed):
+        fitting = fitting or bool(re.fullmatch(r"[A-Z0-9_-]+", _text(row[0])))
+    return {column.name: place for place, column in enumerate(columns)} if fitting else {}
+
+
+def fits(column: Column, cell: Raw) -> bool:
+    """Whether the cell looks like this column's data, and so not like a heading or a note."""
+    if column.holds == "date":
+        for month_first in (False, True):
+            with suppress(ValueError):
+                return bool(cell_date(cell, month_first=month_first))
+    if column.holds == "number":
+        rest = re.sub(rf"{_UNIT}|{_SYMBOL}", "", tidy(str(cell)))
+        return bool(re.fullmatch(r"[\W\d]*\d[\W\d]*", rest[:100]))
+    return column.holds == "email" and "@" in str(cell)
+
+
+def best_header(kind: TableKind, sheets: Iterable[Sheet]) -> tuple[Header | None, list[str]]:
+    """The best of the sheets, and the names of any others that hold such a table too."""
+    best, whole = None, []
+    for sheet in sheets:
+        if header := find_header(kind, sheet):
+            if sheet.name and header.score(kind)[0] == sum(c.required for c in kind.columns):
+                whole.append(sheet.name)
+            if best is None or header.score(kind) > best.score(kind):
+                best = header
+    return best, [name for name in whole if best and name != best.sheet.name]

@@ -1,0 +1,309 @@
+"""Every kind of table that the portal reads. The columns are in the template's order."""
+
+from dataclasses import replace
+
+from ccilportal.files.reader import finishing
+from ccilportal.files.reader.shapes import Column, TableKind
+from ccilportal.rulebook.money import RATE_SCALE
+
+_CODES = "member code, member id, bank code, participant code, participant id"
+_MEMBER = Column(
+    "member",
+    "Member",
+    f"{_CODES}, member, code, clearing member, participant, bank, party, member name, bank name, "
+    "name of member, name of the member, name",
+    "code",
+)
+_FIGURE = Column("", "", "", "number", places=2, money=True, adds_up=True)
+_RUPEES = replace(_FIGURE, name="amount", label="Amount", currency="INR", least=0, most=10**15)
+_USD = replace(
+    _FIGURE,
+    name="usd",
+    label="USD",
+    synonyms="usd amount, amount usd, usd, dollars, usd notional, notional, dollar amount, "
+    "deal amount, trade amount, principal, amount, amt, quantity",
+    currency="USD",
+    most=10**13,
+)
+_RATE = Column(
+    "rate",
+    "Rate",
+    "outright rate, outright, forward rate, fwd rate, deal rate, contract rate, trade rate, "
+    "cover rate, rate, exchange rate, fx rate, usd inr, mid rate, mid, price",
+    "number",
+    places=4,
+    least=1,
+    most=10_000 * RATE_SCALE,
+)
+_VALUE_DATE = Column(
+    "date",
+    "Date",
+    "settlement date, value date, maturity date, delivery date, settle date, sett date, value dt, "
+    "maturity, settlement, due date, date",
+    "date",
+)
+_DIRECTION = Column(
+    "direction",
+    "Direction",
+    "direction, pay receive, receive pay, pay or receive, pay rec, pay in pay out, who pays, side",
+    "choice",
+    required=False,
+    choices={
+        "pay": "p, pays, i pay, we pay, you pay, payable, pay in, to pay",
+        "receive": "r, rec, recv, receives, i receive, we receive, you receive, receivable, "
+        "pay out, to receive",
+    },
+)
+_EMAIL = Column("email", "E-mail", "email, email address, email id, mail", "email", longest=254)
+_PHONE = Column(
+    "phone",
+    "Phone",
+    "phone, phone number, phone no, telephone, tel, mobile, mobile no, mobile number, contact no",
+    required=False,
+    longest=30,
+)
+
+MEMBERS = TableKind(
+    "members",
+    "Members",
+    "Adds members and clients, and changes those whose code is known. A column that is left out "
+    "changes nothing.",
+    [
+        Column("code", "Code", f"{_CODES}, code, id, short name, member", "code", longest=20),
+        Column("name", "Name", "member name, bank name, legal name, name, name of member, bank"),
+        Column("segments", "Segments", "segments, segment", "code", False, longest=500),
+        Column("lei", "LEI", "lei, lei code, legal entity identifier", "code", False),
+        replace(_EMAIL, required=False),
+        _PHONE,
+        Column(
+            "status",
+            "Status",
+            "status, state",
+            "choice",
+            required=False,
+            choices={"active": "live", "suspended": "", "resigned": "", "in default": ""},
+        ),
+        Column("clearer", "Client of", "client of, clearer, clears through", "code", False),
+    ],
+    ["ALPHA,Alpha Bank,FF,,desk@alpha.example,,active,", "ACME,Acme Exports,FF,,,,active,ALPHA"],
+    key=["code"],
+)
+PEOPLE = TableKind(
+    "people",
+    "People",
+    "Invites people. Each gets one role, and a member where the role needs one.",
+    [
+        Column("name", "Name", "full name, name, person, user name, user, contact name"),
+        _EMAIL,
+        Column(
+            "role",
+            "Role",
+            "role, user role, access, user type",
+            "choice",
+            choices={
+                "admin": "",
+                "officer": "risk officer",
+                "dmc": "dmc official, dmc member",
+                "bidder": "member bidder, trader, dealer",
+                "viewer": "member viewer",
+                "manager": "member administrator, member admin",
+                "client": "constituent",
+                "auditor": "",
+                "feed": "",
+            },
+        ),
+        replace(_MEMBER, required=False),
+        _PHONE,
+        Column("state", "State", "state", required=False),
+    ],
+    ["Asha Rao,asha@alpha.example,bidder,ALPHA,", "Dev Nair,dev@house.example,officer,,"],
+    key=["email"],
+    finish=finishing.pass_over_removed,
+)
+CONTRIBUTIONS = TableKind(
+    "contributions",
+    "Contributions",
+    "Each member's whole contribution to the default fund, as it now stands.",
+    [
+        _MEMBER,
+        replace(
+            _RUPEES,
+            synonyms="contribution, contributions, contribution amount, default fund contribution, "
+            "df contribution, default fund, amount, amt, balance, value, inr",
+        ),
+    ],
+    ["ALPHA,1250000000.00", "BETA,74500000.00"],
+    key=["member"],
+)
+MARGINS = TableKind(
+    "margins",
+    "Margins",
+    "Each member's whole margin, as it now stands.",
+    [
+        _MEMBER,
+        replace(
+            _RUPEES,
+            synonyms="total margin, margin, margins, margin amount, margin held, margin balance, "
+            "collateral, amount, amt, balance, value, inr",
+        ),
+    ],
+    ["ALPHA,800000000.00", "BETA,52500000.00"],
+    key=["member"],
+)
+TRADES = TableKind(
+    "trades",
+    "Trades",
+    "All the segment's outstanding trades, which replace the last snapshot. A deal may be listed "
+    "once, or from both sides.",
+    [
+        Column(
+            "trade",
+            "Trade",
+            "trade id, trade no, trade number, trade ref, trade reference, deal id, deal no, "
+            "deal number, deal ref, deal reference, trade, deal, reference, reference no, ref, "
+            "ref no, contract no, ticket, id",
+            longest=60,
+        ),
+        _MEMBER,
+        Column(
+            "counterparty",
+            "Counterparty",
+            "counterparty code, counterparty id, counterparty, cpty, cp, counterparty member, "
+            "counterparty name",
+            "code",
+        ),
+        Column(
+            "side",
+            "Side",
+            "side, buy sell, b s, buy or sell, bought sold, purchase sale, direction",
+            "choice",
+            required=False,
+            choices={"buy": "b, buys, bought, purchase, p", "sell": "s, sells, sold, sale"},
+        ),
+        replace(_USD, signed_by="side"),
+        _RATE,
+        _VALUE_DATE,
+    ],
+    ["T1,ALPHA,BETA,buy,5000000.00,85.7125,2027-04-05"],
+    finish=finishing.pair_sides,
+)
+CURVE = TableKind(
+    "curve",
+    "Forward curve",
+    "Outright USD/INR rates by settlement date, from today to beyond the last trade.",
+    [_VALUE_DATE, _RATE],
+    ["2027-01-29,85.2150", "2027-12-31,86.9400"],
+    key=["date"],
+)
+GROSS = TableKind(
+    "gross",
+    "Gross positions",
+    "Each member's gross dollars at the end of each day. Expectations are based on them.",
+    [
+        _MEMBER,
+        Column("date", "Date", "position date, business date, as on, as of, date, day", "date"),
+        replace(
+            _USD,
+            name="gross",
+            label="Gross",
+            synonyms="gross position, gross, gross usd, gross amount, position, usd, amount",
+            least=0,
+            most=10**15,
+        ),
+    ],
+    ["ALPHA,2026-11-30,250000000.00", "BETA,2026-11-30,90000000.00"],
+    key=["member", "date"],
+)
+HOLIDAYS = TableKind(
+    "holidays",
+    "Holidays",
+    "Adds days to the settlement calendar, or renames them. It removes none.",
+    [
+        Column("date", "Date", "holiday date, date, day", "date"),
+        Column(
+            "name",
+            "Name",
+            "holiday name, name, holiday, occasion, description, festival, reason, particulars",
+            required=False,
+        ),
+    ],
+    ["2027-01-26,Republic Day"],
+    key=["date"],
+)
+_NET = replace(_FIGURE, required=False, most=10**15)
+OBLIGATIONS = TableKind(
+    "obligations",
+    "Net obligations",
+    "What each member pays (+) or receives (−): in the columns USD and INR, or in a row for each "
+    "currency under Currency and Amount.",
+    [
+        _MEMBER,
+        replace(_NET, name="usd", label="USD", currency="USD", synonyms="net usd, usd, dollars"),
+        replace(_NET, name="inr", label="INR", currency="INR", synonyms="net inr, inr, rupees"),
+        Column(
+            "currency",
+            "Currency",
+            "currency, ccy",
+            "choice",
+            required=False,
+            choices={"usd": "dollars, us dollar", "inr": "rupees, rs"},
+        ),
+        replace(
+            _NET,
+            name="amount",
+            label="Amount",
+            synonyms="net amount, net obligation, obligation, net, amount",
+            signed_by="direction",
+        ),
+        _DIRECTION,
+    ],
+    ["ALPHA,5000000.00,-425000000.00", "BETA,-5000000.00,425000000.00"],
+    key=["member", "currency"],
+    finish=finishing.net_by_member,
+)
+COVERS = TableKind(
+    "covers",
+    "Covers",
+    "The deals that closed out a position: each one's settlement date, dollars and rate.",
+    [_VALUE_DATE, replace(_USD, least=1), _RATE],
+    ["2027-04-05,5000000.00,85.7125"],
+)
+BIDS = TableKind(
+    "bids",
+    "Bids",
+    "A row for each bid. With no Direction column, a price that you receive is negative.",
+    [
+        Column("pool", "Pool", "pool, pool name, portfolio, lot, pool id"),
+        Column(
+            "units",
+            "Units",
+            "units, no of units, number of units, units bid, bid units, unit, quantity, qty",
+            "number",
+            least=1,
+            most=10**6,
+            adds_up=True,
+        ),
+        _DIRECTION,
+        replace(
+            _RUPEES,
+            name="price",
+            label="Price",
+            synonyms="price per unit, price a unit, unit price, price unit, bid price, "
+            "bid price per unit, price, bid, quote, rate",
+            least=None,
+            adds_up=False,
+            signed_by="direction",
+        ),
+    ],
+    ["Near,20,receive,710000.00", "Far,8,pay,12500.00"],
+    finish=finishing.say_who_pays,
+)
+
+KINDS = {
+    kind.name: kind
+    for kind in (
+        *(MEMBERS, PEOPLE, CONTRIBUTIONS, HOLIDAYS),
+        *(TRADES, CURVE, GROSS, MARGINS),
+        *(OBLIGATIONS, COVERS, BIDS),
+    )
+}

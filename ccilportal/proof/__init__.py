@@ -1,0 +1,1 @@
+"""What the portal signs, and how anyone checks it. No Django and no database."""
