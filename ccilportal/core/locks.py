@@ -1,0 +1,33 @@
+"""A bid takes its member's row. Every other write takes the book's, then any members' by id."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+from django.db import transaction
+from django.db.models import Model, QuerySet
+
+from ccilportal.core.models import Book
+from ccilportal.rulebook.refusal import Refusal
+
+M = TypeVar("M", bound=Model)
+
+
+def locking(rows: QuerySet[M, M]) -> QuerySet[M, M]:
+    return rows.select_for_update(of=("self",), no_key=True).order_by("pk")
+
+
+def lock(rows: QuerySet[M, M]) -> list[M]:
+    """Hold these rows until the transaction ends, and return them as they now are."""
+    return list(locking(rows))
+
+
+@contextmanager
+def writing(book: Book) -> Iterator[None]:
+    """One transaction, alone in its book, with the book's clock read afresh."""
+    with transaction.atomic():
+        [current] = lock(Book.objects.filter(pk=book.pk))
+        if current.archived:
+            raise Refusal("archived", f"{book} is archived, and can only be read.")
+        book.offset = current.offset
+        yield

@@ -1,0 +1,24 @@
+"""Slow reads, kept in the process for the next page that needs them."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import ParamSpec, TypeVar
+
+from django.db import connection
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def remembered(read: Callable[P, T]) -> Callable[P, T]:
+    """For a read whose arguments fix its answer, which nobody may change.
+
+    Inside a transaction it reads afresh: no deed rests on a kept answer, and none that is undone
+    leaves one behind.
+    """
+    kept: Callable[..., T] = lru_cache(maxsize=16)(read)
+
+    def recall(*arguments: P.args, **named: P.kwargs) -> T:
+        return (read if connection.in_atomic_block else kept)(*arguments, **named)
+
+    return recall

@@ -1,0 +1,79 @@
+from functools import cached_property
+from typing import Any
+
+from django.db import models
+
+from ccilportal.core.models.books import Matter
+from ccilportal.core.models.people import Person
+from ccilportal.core.models.trail import AppendOnly
+from ccilportal.files.document import Blocks
+from ccilportal.rulebook.records import Record
+
+
+class Motion(Record):
+    terms: Any
+    plan: Blocks
+
+
+class Proposal(models.Model):
+    """The exact terms of a step, with the plan that its proposer saw."""
+
+    class State(models.TextChoices):
+        OPEN = "open", "Awaiting votes"
+        DONE = "done", "Done"
+        REJECTED = "rejected", "Rejected"
+        WITHDRAWN = "withdrawn", "Withdrawn"
+        REPLACED = "replaced", "Replaced by other terms"
+        OVERTAKEN = "overtaken", "Overtaken by events"
+
+    matter = models.ForeignKey(Matter, models.PROTECT, related_name="proposals")
+    key = models.UUIDField(unique=True, help_text="A resent form makes no second proposal.")
+    step = models.CharField(max_length=50)
+    topic = models.CharField(max_length=200, blank=True)
+    title = models.CharField(max_length=200)
+    sealed = models.TextField()
+    by = models.ForeignKey(Person, models.PROTECT, related_name="+")
+    at = models.DateTimeField()
+    deadline = models.DateTimeField(null=True)
+    state = models.CharField(max_length=10, choices=State, default=State.OPEN)
+    decided_at = models.DateTimeField(null=True)
+    sealed_outcome = models.TextField(blank=True, help_text="Why it was overtaken.")
+    result_url = models.CharField(max_length=200, blank=True)
+
+    def __str__(self) -> str:
+        return self.title
+
+    def get_absolute_url(self) -> str:
+        return self.matter.book.url("proposal", self.pk)
+
+    @cached_property
+    def motion(self) -> Motion:
+        return self.matter.unseal(Motion, self.sealed)
+
+    @property
+    def outcome(self) -> str:
+        return self.sealed_outcome and self.matter.unseal(str, self.sealed_outcome)
+
+
+class Vote(AppendOnly):
+    """A person's latest vote other than a comment is the one that counts."""
+
+    class Choice(models.TextChoices):
+        APPROVE = "approve", "Approved"
+        REJECT = "reject", "Rejected"
+        SUGGEST = "suggest", "Suggested another figure"
+        COMMENT = "comment", "Commented"
+        OVERRULE = "overrule", "Went ahead without the DMC's approval"
+
+    proposal = models.ForeignKey(Proposal, models.PROTECT, related_name="votes")
+    person = models.ForeignKey(Person, models.PROTECT, related_name="+")
+    at = models.DateTimeField()
+    choice = models.CharField(max_length=10, choices=Choice)
+    sealed_comment = models.TextField(help_text="Sealed, since it may name a reserve price.")
+
+    class Meta:
+        ordering = ["pk"]
+
+    @property
+    def comment(self) -> str:
+        return self.proposal.matter.unseal(str, self.sealed_comment)

@@ -1,0 +1,147 @@
+"""The one way in which a step is taken: proposed, voted on if it must be, and carried out."""
+
+from datetime import timedelta
+from typing import Any
+from uuid import UUID, uuid4
+
+from django.db import transaction
+
+from ccilportal.core.locks import writing
+from ccilportal.core.models import Actor, Matter, Proposal, Vote
+from ccilportal.core.models.proposals import Motion
+from ccilportal.core.queries import Ballot
+from ccilportal.core.services.trail import record, tell
+from ccilportal.core.steps import Step, fingerprint, step_of
+from ccilportal.rulebook.records import dump
+from ccilportal.rulebook.refusal import Refusal
+
+State, Choice = Proposal.State, Vote.Choice
+UNDECIDED = (State.OPEN, State.REJECTED)
+
+
+def may_propose(by: Actor, step: type[Step[Any]], subject: Any) -> bool:
+    return subject is not None and by.kind in step.proposers and step.readable_by(subject, by)
+
+
+def propose(
+    *,
+    by: Actor,
+    matter: Matter,
+    step: Step[Any],
+    key: UUID | None = None,
+    seen: str | None = None,
+    within: timedelta = timedelta(hours=1),
+) -> Proposal:
+    """Put a step to its panel, or take it at once. `seen` is the previewed plan's fingerprint."""
+    with writing(by.book):
+        matter = by.book.matters.get(pk=matter.pk)
+        subject = step.subject(matter)
+        if not may_propose(by, type(step), subject):
+            raise Refusal("not_allowed", f"Your role cannot take the step “{step.title}” here.")
+        if key and (earlier := matter.proposals.filter(key=key, by=by.person).first()):
+            return earlier
+        plan = step.checked_plan(subject)
+        if seen not in (None, fingerprint(plan)):
+            raise Refusal("plan_changed", "The figures changed while you read them. Check again.")
+
+        now, panel, topic = by.book.now(), step.panel(subject), step.topic()
+        if topic is not None:
+            rivals = matter.proposals.filter(step=step.slug, topic=topic, state__in=UNDECIDED)
+            rivals.update(state=State.REPLACED, decided_at=now)
+        proposal = matter.proposals.create(
+            key=key or uuid4(),
+            step=step.slug,
+            topic=topic or "",
+            title=step.headline(subject)[:200],
+            sealed=matter.seal(Motion(dump(step), plan)),
+            by=by.person,
+            at=now,
+            deadline=now + within if panel else None,
+        )
+        if panel:
+            record(matter, by.person, "proposal.made", f"Proposed: {proposal.title}")
+            voters = [person for person in panel.voters if person != by.person]
+            tell(matter, voters, f"Your vote is awaited: {proposal}", proposal.get_absolute_url())
+        else:
+            _apply(proposal, step, subject)
+        return proposal
+
+
+def vote(*, by: Actor, proposal: Proposal, choice: str, comment: str = "") -> Proposal:
+    """Approve, reject, suggest, comment or overrule. The deciding vote carries the step out."""
+    with writing(by.book):
+        proposal = _afresh(by, proposal)
+        ballot = Ballot.of(proposal)
+        _check_vote(by, ballot, choice, comment)
+        matter = proposal.matter
+        proposal.votes.create(
+            person=by.person, at=by.book.now(), choice=choice, sealed_comment=matter.seal(comment)
+        )
+        record(matter, by.person, f"proposal.{choice}", f"{Choice(choice).label}: {proposal}")
+
+        ballot = Ballot(proposal, ballot.subject)
+        if choice == Choice.OVERRULE or (choice == Choice.APPROVE and ballot.is_carried):
+            _carry_out(proposal, ballot.subject)
+        elif choice == Choice.REJECT and ballot.is_lost:
+            _decide(proposal, State.REJECTED)
+        elif choice != Choice.SUGGEST:
+            return proposal
+        news = Choice.SUGGEST.label if ballot.is_open else proposal.get_state_display()
+        tell(matter, [proposal.by], f"{news}: {proposal}", proposal.get_absolute_url())
+        return proposal
+
+
+def withdraw(*, by: Actor, proposal: Proposal) -> None:
+    with writing(by.book):
+        proposal = _afresh(by, proposal)
+        if proposal.by != by.person or proposal.state not in UNDECIDED:
+            raise Refusal("not_allowed", "Only its proposer can withdraw it, before it is done.")
+        _decide(proposal, State.WITHDRAWN)
+        record(proposal.matter, by.person, "proposal.withdrawn", f"Withdrew: {proposal}")
+
+
+def _afresh(by: Actor, proposal: Proposal) -> Proposal:
+    return by.book.matters.get(pk=proposal.matter_id).proposals.get(pk=proposal.pk)
+
+
+def _check_vote(by: Actor, ballot: Ballot, choice: str, comment: str) -> None:
+    if choice == Choice.OVERRULE:
+        allowed = ballot.may_overrule(by)
+    elif choice == Choice.COMMENT:
+        allowed = ballot.may_vote(by) or (
+            ballot.is_open and may_propose(by, ballot.step, ballot.subject)
+        )
+    else:
+        allowed = ballot.may_vote(by)
+    if not allowed and not ballot.is_open:
+        state = ballot.proposal.get_state_display().lower()
+        raise Refusal("decided", f"Voting has ended: this proposal is {state}.")
+    if not allowed:
+        message = f"This is for {ballot.panel.name} to decide, and nobody approves their own."
+        raise Refusal("not_a_voter", message)
+    if choice != Choice.APPROVE and not comment.strip():
+        raise Refusal("reason_needed", "Give your reason or your figure.", field="comment")
+
+
+def _carry_out(proposal: Proposal, subject: Any) -> None:
+    step = step_of(proposal)
+    try:
+        with transaction.atomic():
+            if fingerprint(step.checked_plan(subject)) != fingerprint(proposal.motion.plan):
+                raise Refusal("plan_changed", "Its figures are no longer the ones approved.")
+            _apply(proposal, step, subject)
+    except Refusal as refusal:
+        proposal.sealed_outcome = proposal.matter.seal(refusal.message)
+        _decide(proposal, State.OVERTAKEN)
+        record(proposal.matter, None, "proposal.overtaken", f"Overtaken by events: {proposal}")
+
+
+def _apply(proposal: Proposal, step: Step[Any], subject: Any) -> None:
+    record(proposal.matter, proposal.by, step.slug, f"Done: {proposal}")
+    proposal.result_url = step.apply(subject, proposal.by) or proposal.matter.url
+    _decide(proposal, State.DONE)
+
+
+def _decide(proposal: Proposal, state: str) -> None:
+    proposal.state, proposal.decided_at = state, proposal.matter.book.now()
+    proposal.save()

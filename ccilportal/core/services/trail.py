@@ -1,0 +1,47 @@
+"""Leaving a record, always in the transaction of the deed itself."""
+
+from collections.abc import Iterable
+
+from django.utils import timezone
+
+from ccilportal.core.models import Event, Letter, Matter, Message, Person, Working
+from ccilportal.core.models.trail import Calculation
+from ccilportal.core.prepared import create
+from ccilportal.rulebook.records import Found, Given, Rule, dump
+
+
+def record(
+    matter: Matter,
+    by: Person | None,
+    verb: str,
+    text: str,
+    *,
+    quiet: bool = False,
+    commitment: str = "",
+) -> None:
+    """An audit event. With no person, it was the portal's own doing."""
+    said = {"verb": verb, "text": text, "quiet": quiet, "commitment": commitment}
+    create(Event(matter=matter, at=matter.book.now(), person=by, **said))
+
+
+def work(
+    matter: Matter, label: str, rule: Rule[Given, Found], given: Given, facts: object = None
+) -> tuple[Working, Found]:
+    """Apply a rule and keep the working."""
+    found = rule.apply(given)
+    after = Event.objects.order_by("pk").values_list("pk", flat=True).last() or 0
+    sealed = matter.seal(Calculation(dump(given), dump(found), after, facts and dump(facts)))
+    now = matter.book.now()
+    working = Working.objects.create(
+        matter=matter, at=now, rule=rule.name, label=label, sealed=sealed
+    )
+    return working, found
+
+
+def tell(matter: Matter, people: Iterable[Person], text: str, url: str) -> None:
+    now = matter.book.now()
+    made = Message.objects.bulk_create(
+        Message(matter=matter, person=person, at=now, text=text, url=url) for person in people
+    )
+    real = (m for m in made if not m.person.invented and not m.person.email.endswith(".invalid"))
+    Letter.objects.bulk_create(Letter(message=message, due_at=timezone.now()) for message in real)

@@ -1,0 +1,109 @@
+"""A step is one thing that people decide to do. Its fields are its exact terms.
+
+`plan` reads, checks and describes; `apply` writes. A preview shows the plan, a proposal keeps it,
+and the deed is refused unless the plan is still the same. See `core.services.proposals`.
+"""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from hashlib import sha256
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+from ccilportal.core.models import Actor, Matter, Person, Proposal
+from ccilportal.files.document import Blocks, Document
+from ccilportal.rulebook.records import Record, dump, load
+from ccilportal.rulebook.refusal import Refusal
+
+Subject = TypeVar("Subject")
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Who must agree. A proposer's own vote never counts."""
+
+    name: str
+    voters: Collection[Person]
+    quorum: int = 1
+    advisory: bool = False
+    """A second officer may go ahead without it, with a reason."""
+
+
+class Step(Record, Generic[Subject]):
+    slug: ClassVar[str]
+    """Names the step in addresses and in stored proposals, so it never changes."""
+    title: ClassVar[str]
+    about: ClassVar[str] = ""
+    """One line on what it is, with its clause."""
+    proposers: ClassVar[Collection[str]]
+    readers: ClassVar[Collection[str]]
+    """The kinds of role that may take the step, and that may read its proposals."""
+    do_not_call_in_templates: ClassVar[bool] = True
+
+    @classmethod
+    def subject(cls, matter: Matter) -> Subject | None:
+        """What the step acts on, read afresh, or None if it has no place in this matter."""
+        raise NotImplementedError
+
+    @classmethod
+    def readable_by(cls, subject: Subject, by: Actor) -> bool:
+        return by.kind in cls.readers
+
+    @classmethod
+    def obstacle(cls, subject: Subject) -> str:
+        """Why the step cannot be taken now on any terms, or ""."""
+        return ""
+
+    @classmethod
+    def panel(cls, subject: Subject) -> Panel | None:
+        """None for a step that one person takes alone."""
+        return None
+
+    @classmethod
+    def way_back(cls, subject: Subject) -> str:
+        """Where its form leads back to, if that is not the matter's own page."""
+        return ""
+
+    def topic(self) -> str | None:
+        """A new proposal replaces an open one of the same step and topic. None replaces nothing."""
+        return None
+
+    def headline(self, subject: Subject) -> str:
+        """For lists, messages and the audit trail, so never a price."""
+        return self.title
+
+    def plan(self, subject: Subject) -> Blocks:
+        """The consequences in words and figures. Raises Refusal for terms that cannot stand."""
+        raise NotImplementedError
+
+    def advice(self, subject: Subject, by: Actor) -> Blocks:
+        """What helps to decide but binds nobody, such as today's values. Never stored."""
+        return []
+
+    def trials(self, subject: Subject) -> dict[str, str]:
+        """The amounts that a voter may try in place of the proposed ones: labels, by name."""
+        return {}
+
+    def tried(self, typed: Mapping[str, str]) -> Self:
+        """These terms with what was typed for its `trials`."""
+        return self
+
+    def apply(self, subject: Subject, by: Person) -> str | None:
+        """Do it, under the book's lock, straight after `plan`. May return the page to go to."""
+        raise NotImplementedError
+
+    def checked_plan(self, subject: Subject) -> Blocks:
+        if obstacle := self.obstacle(subject):
+            raise Refusal("not_on_offer", obstacle)
+        return self.plan(subject)
+
+
+STEPS: dict[str, type[Step[Any]]] = {}
+"""Filled by `site.catalogue`."""
+
+
+def step_of(proposal: Proposal) -> Step[Any]:
+    return load(STEPS[proposal.step], proposal.motion.terms)
+
+
+def fingerprint(plan: Blocks) -> str:
+    return sha256(repr(dump(Document("", plan))).encode()).hexdigest()

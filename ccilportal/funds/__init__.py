@@ -1,0 +1,1 @@
+"""Money: the ledger, obligations, margins, default funds and their waterfalls."""

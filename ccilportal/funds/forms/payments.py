@@ -1,0 +1,44 @@
+"""Recording payments."""
+
+from django import forms
+
+from ccilportal.core.forms.base import StepForm
+from ccilportal.core.forms.fields import DollarsField, RupeesField
+from ccilportal.core.models import Matter
+from ccilportal.funds.models import Currency
+from ccilportal.funds.queries.ledger import unpaid
+from ccilportal.funds.reports.payments import money_of
+from ccilportal.funds.services.obligations import RecordPayments
+
+
+class PaymentsForm(StepForm[Matter]):
+    step = RecordPayments
+    row_heading = "Outstanding"
+
+    reference = forms.CharField(label="Bank reference", max_length=100, required=False)
+    everything = forms.BooleanField(label="Everything listed has been paid in full", required=False)
+
+    def prepare(self) -> None:
+        self.owing = list(unpaid(self.subject.obligations.all()).select_related("member"))
+        for o in self.owing:
+            field = RupeesField if o.currency == Currency.INR else DollarsField
+            self.add_row(
+                o.pk,
+                f"{o}: {money_of(o, o.outstanding)}",
+                whole=forms.BooleanField(label="In full", required=False),
+                amount=field(label="Or this part", required=False),
+            )
+
+    def clean(self) -> None:
+        for pk, row in self.rows().items():
+            if row["whole"] and row["amount"]:
+                self.add_error(f"amount-{pk}", "Tick “In full” or enter a part, not both.")
+
+    def terms(self) -> RecordPayments:
+        rows, everything = self.rows(), self.cleaned_data["everything"]
+        amounts = {}
+        for obligation in self.owing:
+            row = rows[str(obligation.pk)]
+            if amount := row["amount"] or (row["whole"] or everything) * obligation.outstanding:
+                amounts[obligation.pk] = amount
+        return RecordPayments(amounts, self.cleaned_data["reference"])

@@ -1,0 +1,66 @@
+"""What the ledger says: balances, what cases have used or hold, and what is unpaid."""
+
+from collections import Counter
+from collections.abc import Collection
+from datetime import date
+
+from django.db.models import Max, Q, QuerySet, Sum
+
+from ccilportal.core.models import Book, Matter
+from ccilportal.funds.models import UNPAID, Currency, Hold, Obligation, Transfer
+
+DRAWN, REPAID = "appropriation", "repaid"
+"""The tags of the transfers by which a case draws on its layers, and repays them."""
+
+
+def net_into(
+    transfers: QuerySet[Transfer], lookup: str = "startswith", of: object = ""
+) -> Counter[str]:
+    """What these transfers brought to each account that matches."""
+    found: Counter[str] = Counter()
+    for end, sign in (("target", 1), ("source", -1)):
+        sums = transfers.filter(**{f"{end}__{lookup}": of}).values_list(end).annotate(Sum("amount"))
+        for account, amount in sums.order_by():
+            found[account] += sign * amount
+    return found
+
+
+def balances(book: Book, named: Collection[str], currency: str = Currency.INR) -> Counter[str]:
+    return net_into(book.transfers.filter(currency=currency), "in", list(named))
+
+
+def balance(book: Book, account: str, currency: str = Currency.INR) -> int:
+    return balances(book, [account], currency)[account]
+
+
+def balances_under(book: Book, prefix: str, on: date = date.max) -> Counter[str]:
+    """Rupee balances at the end of a day, keyed by the rest of each account's path."""
+    found = net_into(book.transfers.filter(currency=Currency.INR, date__lte=on), of=prefix)
+    return Counter({name.removeprefix(prefix): found[name] for name in sorted(found)})
+
+
+def touching(book: Book, prefix: str, on: date = date.max) -> QuerySet[Transfer]:
+    ends = Q(source__startswith=prefix) | Q(target__startswith=prefix)
+    return book.transfers.filter(ends, date__lte=on).order_by("date", "pk")
+
+
+def unreplenished(book: Book, prefix: str, on: date = date.max) -> Counter[str]:
+    """By account: what cases have used, and nothing has since put back."""
+    used: Counter[str] = Counter()
+    transfers = touching(book, prefix, on).values_list("source", "target", "amount", "tag")
+    for source, target, amount, tag in transfers:
+        if target in used:
+            used[target] = max(used[target] - amount, 0)
+        if tag in (DRAWN, REPAID):
+            used[source] += amount
+    return Counter({name: n for name, n in used.items() if n and name.startswith(prefix)})
+
+
+def on_hold(book: Book, *, apart_from: Matter | None = None) -> Counter[str]:
+    """By account: the balance that cases under way are counting on."""
+    holds = Hold.objects.filter(matter__book=book).exclude(matter=apart_from).values_list("account")
+    return Counter(dict(holds.annotate(kept=Sum("amount") + Max("floor"))))
+
+
+def unpaid(obligations: QuerySet[Obligation]) -> QuerySet[Obligation]:
+    return obligations.filter(UNPAID)

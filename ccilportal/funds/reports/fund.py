@@ -1,0 +1,166 @@
+"""A fund as it stood, or will stand, on a day."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+
+from ccilportal.core.models import Book
+from ccilportal.files.document import Blocks, Facts, Kind, Link, Row, Stack, Table, summed
+from ccilportal.funds import accounts
+from ccilportal.funds.models import Fund
+from ccilportal.funds.queries.funds import required_of, sharing_remaining, survivors_contributions
+from ccilportal.funds.queries.ledger import balance, balances_under, unreplenished
+from ccilportal.funds.queries.snapshot import Snapshot, snapshot
+from ccilportal.funds.queries.trial import trial
+from ccilportal.funds.terms import DEFAULTERS_OWN, SOURCES, LayerTerms, pots_of
+from ccilportal.rulebook.days import day_text
+from ccilportal.rulebook.money import rupees
+
+REMAINING = "The corporation's remaining resources (SGF row 5)"
+
+
+def funds_blocks(book: Book) -> Blocks:
+    funds = book.funds.select_related("segment").order_by("pk")
+    rows: list[Row] = [
+        (
+            Link(fund.name, fund.get_absolute_url()),
+            sum(survivors_contributions(fund).values()),
+            balances_under(book, accounts.layer(fund.code)).total(),
+            fund.segment.name,
+        )
+        for fund in funds
+    ]
+    columns: dict[str, Kind] = {
+        "Fund": "text",
+        "Contributions": "summary",
+        "Set aside": "summary",
+        "Segment": "text",
+    }
+    empty = "No fund yet. An admin starts by creating a segment."
+    blocks: Blocks = [Table("Default funds", columns, rows, empty=empty)]
+    if (remaining := balance(book, accounts.REMAINING)) or sharing_remaining(book):
+        blocks.append(Facts({REMAINING: rupees(remaining)}))
+    return [*blocks, *waiting(book, {accounts.REMAINING: REMAINING}, accounts.REMAINING)]
+
+
+def fund_blocks(fund: Fund, day: date) -> Blocks:
+    book, state = fund.book, snapshot(fund, day)
+    prefixes = accounts.contribution(fund.code), accounts.layer(fund.code), accounts.REMAINING
+    used = {name: n for prefix in prefixes for name, n in unreplenished(book, prefix, day).items()}
+    required, pots = required_of(fund, day), pots_of(state.layers)
+    facts = {"Segment": fund.segment.name}
+    if mrc := state.mrcs[fund.code]:
+        facts["Minimum required corpus (MRC)"] = rupees(mrc)
+    if last := fund.recomputations.filter(effective__lte=day).first():
+        facts[f"Size, as recomputed on {day_text(last.effective)}"] = rupees(sum(required.values()))
+
+    own = accounts.layer(fund.code)
+    set_aside: list[Row] = [
+        (
+            pots.get(pot, f"{pot}, which no layer draws on"),
+            state.held[own + pot],
+            used.get(own + pot, 0),
+        )
+        for pot in dict.fromkeys(
+            [*pots, *(a.removeprefix(own) for a in +state.held if a.startswith(own))]
+        )
+    ]
+    joined = {accounts.contribution(fund.code, m.code): m for m in fund.segment.members.all()}
+    members: list[Row] = [
+        (
+            member.name,
+            member.standing,
+            required.get(member.code),
+            state.held[account],
+            used.get(account, 0),
+            state.held[accounts.margin(fund.segment.code, member.code)],
+        )
+        for account, member in joined.items()
+    ]
+    columns: dict[str, Kind] = {
+        "Member": "text",
+        "Status today": "text",
+        "Required": "rupees",
+        "Contribution": "rupees",
+        "Used, not replenished": "rupees",
+        "Margin": "rupees",
+    }
+    pot_columns: dict[str, Kind] = {
+        "Pot": "text",
+        "Holds": "rupees",
+        "Used, not replenished": "rupees",
+    }
+    names = {account: member.name for account, member in joined.items()}
+    names[accounts.REMAINING] = REMAINING
+    names |= {own + pot: name for pot, name in pots.items()}
+    return [
+        Facts(facts),
+        *_layers(state, used),
+        Table("Money set aside", pot_columns, set_aside, summed(set_aside, 1, 2)),
+        Table(
+            "Contributions and margins",
+            columns,
+            members,
+            summed(members, 2, 3, 4, 5),
+            empty="No member has joined this segment. Add them on the Members page.",
+        ),
+        *waiting(book, names, *prefixes),
+    ]
+
+
+def _layers(state: Snapshot, used: dict[str, int]) -> Blocks:
+    whole = state.holding({account: state.held[account] + n for account, n in used.items()})
+    whole = replace(whole, claimed=Counter())
+    [now], [unused] = trial(state, [("", 0)]), trial(whole, [("", 0)])
+    rows: list[Row] = []
+    bars = {}
+    for (layer, left, _), (_, full, _) in zip(now, unused, strict=True):
+        if left is None or full is None or layer.source in (*DEFAULTERS_OWN, "approved"):
+            rows.append((layer.name, "Per case", SOURCES[layer.source]))
+        else:
+            rows.append((layer.name, left, SOURCES[layer.source]))
+            bars[layer.name] = (
+                0 if layer.call else max(full - left, 0),
+                left if layer.call else max(full, left),
+            )
+    table = Table(
+        "Layers, in order of use",
+        {"Layer": "text", "Available": "rupees", "Holds": "text"},
+        rows,
+        summed(rows, 1),
+        empty="It has no layers on this day.",
+    )
+    return (
+        [Stack("Used and not replenished, against each layer's size", bars), table]
+        if bars
+        else [table]
+    )
+
+
+def waiting(book: Book, names: Mapping[str, str], *prefixes: str) -> Blocks:
+    """The changes that wait, of the accounts under these prefixes. `names` is by account."""
+    rows: list[Row] = [
+        (
+            names.get(m.account, m.account),
+            m.amount,
+            m.effective,
+            "Its date" if m.effective > book.today() else "A case to be final",
+        )
+        for m in book.movements.all()
+        if m.account.startswith(prefixes)
+    ]
+    columns: dict[str, Kind] = {
+        "Of": "text",
+        "Change": "rupees",
+        "From": "day",
+        "Waits for": "text",
+    }
+    return [Table("Approved, and not yet posted", columns, rows)] if rows else []
+
+
+def order_table(layers: Sequence[LayerTerms], title: str) -> Table:
+    rows: list[Row] = [
+        (x.name, SOURCES[x.source] + (f" in {x.pot}" if x.pot else "")) for x in layers
+    ]
+    return Table(title, {"Layer": "text", "Holds": "text"}, rows, empty="No layers.")

@@ -1,0 +1,158 @@
+"""Policies and their limits (SGF row 2). A claim belongs to its case."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import date
+
+from ccilportal.core.models import Book, Person
+from ccilportal.files.document import Blocks, Facts, Row, Table, Text
+from ccilportal.funds.models import Fund, Policy
+from ccilportal.funds.queries.funds import layers_of
+from ccilportal.funds.queries.insurance import claimed, policy_named
+from ccilportal.funds.queries.snapshot import Snapshot
+from ccilportal.funds.services.changes import Change
+from ccilportal.funds.terms import Cover
+from ccilportal.members.queries import segment_named
+from ccilportal.members.services.registry import check_code
+from ccilportal.members.services.steps import AdminStep
+from ccilportal.rulebook.days import day_text
+from ccilportal.rulebook.money import rupees
+from ccilportal.rulebook.records import Amount, Day
+from ccilportal.rulebook.refusal import Refusal
+
+
+def _check_segments(
+    book: Book, code: str, segments: Sequence[str], first: date, last: date
+) -> Blocks:
+    """One policy at most covers a segment on any day. Warns of a fund that would not use it."""
+    for other in book.policies.filter(starts__lte=last, ends__gte=first).exclude(code=code):
+        later = other.limits.filter(effective__gt=first, effective__lte=last)
+        for limits in (other.limits_on(first), *(other.limits_on(x.effective) for x in later)):
+            for twice in sorted(set(limits.segments) & set(segments)):
+                message = (
+                    f"{other} covers {twice} until {day_text(other.ends)}. "
+                    "Start after that, or take the segment off that policy first."
+                )
+                raise Refusal("covered_twice", message, field="segments")
+    return [
+        Text(f"{fund} has no layer of insurance, and draws none until it gets one.", "warning")
+        for segment in segments
+        for fund in segment_named(book, segment).funds.all()
+        if not any(
+            layer.source == "insurance" for layer in layers_of(fund, max(first, book.today()))
+        )
+    ]
+
+
+class AddPolicy(AdminStep):
+    slug = "add-policy"
+    page = "insurance"
+    title = "Add or renew a policy"
+    about = "The date of a default picks the policy, and its period is the year (SGF row 2)."
+
+    code: str
+    insurer: str
+    starts: Day
+    ends: Day
+    segments: Sequence[str]
+    per_member: Amount
+    per_year: Amount
+
+    @property
+    def effective(self) -> date:
+        return self.starts
+
+    def headline(self, book: Book) -> str:
+        return f"Add the policy {self.code}"
+
+    def plan(self, book: Book) -> Blocks:
+        check_code(self.code)
+        if book.policies.filter(code=self.code):
+            raise Refusal("code_taken", f"The code {self.code} is in use.", field="code")
+        if self.ends < self.starts:
+            raise Refusal("bad_period", "It cannot end before it starts.", field="ends")
+        facts = {
+            "Policy": f"{self.code}, {self.insurer}",
+            "Period": f"{day_text(self.starts)} to {day_text(self.ends)}",
+            "Segments": ", ".join(self.segments),
+            "Limit for a member": rupees(self.per_member),
+            "Limit for the year": rupees(self.per_year),
+        }
+        return [
+            Facts(facts),
+            *_check_limits(self),
+            *_check_segments(book, self.code, self.segments, self.starts, self.ends),
+        ]
+
+    def apply(self, book: Book, by: Person) -> str:
+        policy = book.policies.create(
+            code=self.code, insurer=self.insurer, starts=self.starts, ends=self.ends
+        )
+        _set_limits(policy, self.starts, self)
+        return book.url("insurance")
+
+
+class ChangeLimits(Change):
+    slug = "change-limits"
+    page = "insurance"
+    title = "Change a policy's limits"
+    about = "A case that has been declared keeps the limits that it had."
+
+    policy: str
+    segments: Sequence[str]
+    per_member: Amount
+    per_year: Amount
+
+    def headline(self, book: Book) -> str:
+        return f"Change the limits of {self.policy}"
+
+    def day(self, book: Book) -> date:
+        return max(super().day(book), policy_named(book, self.policy).starts)
+
+    def plan(self, book: Book) -> Blocks:
+        policy, day = policy_named(book, self.policy), self.day(book)
+        if day > policy.ends:
+            message = (
+                f"{policy} ends on {day_text(policy.ends)}. Choose an earlier day, or renew it."
+            )
+            raise Refusal("bad_period", message, field="effective")
+        was = policy.limits_on(day)
+        rows: list[Row] = [
+            ("Limit for a member", was.per_member, self.per_member),
+            ("Limit for the year", was.per_year, self.per_year),
+            ("Segments", ", ".join(sorted(was.segments)), ", ".join(sorted(self.segments))),
+        ]
+        return [
+            Table(str(policy), {"Of": "text", "Before": "rupees", "After": "rupees"}, rows),
+            *_check_limits(self),
+            *_check_segments(book, policy.code, self.segments, day, policy.ends),
+        ]
+
+    def funds(self, book: Book) -> Iterable[Fund]:
+        was = policy_named(book, self.policy).limits_on(self.day(book))
+        return book.funds.filter(segment__code__in=[*was.segments, *self.segments])
+
+    def after(self, before: Snapshot) -> Snapshot:
+        if before.fund.segment.code not in self.segments:
+            return replace(before, cover=None)
+        policy = policy_named(before.fund.book, self.policy)
+        cover = Cover(policy.pk, self.per_member, self.per_year)
+        return replace(before, cover=cover, claimed=claimed(policy.pk))
+
+    def apply(self, book: Book, by: Person) -> str:
+        _set_limits(policy_named(book, self.policy), self.day(book), self)
+        return book.url("insurance")
+
+
+def _check_limits(terms: AddPolicy | ChangeLimits) -> Blocks:
+    text = f"No claim can reach the member's limit, since the year's is {rupees(terms.per_year)}."
+    return [Text(text, "warning")] if terms.per_member > terms.per_year else []
+
+
+def _set_limits(policy: Policy, day: date, terms: AddPolicy | ChangeLimits) -> None:
+    policy.limits.create(
+        effective=day,
+        segments=list(terms.segments),
+        per_member=terms.per_member,
+        per_year=terms.per_year,
+    )

@@ -1,0 +1,72 @@
+"""Posting to the ledger. Every caller holds the book's lock, so no two spend the same rupee."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from typing import NamedTuple
+
+from ccilportal.core.models import Matter
+from ccilportal.funds.accounts import OUTSIDE, may_go_negative
+from ccilportal.funds.models import Currency, Obligation, Transfer
+from ccilportal.funds.queries.ledger import balances, net_into
+from ccilportal.rulebook.money import dollars, rupees
+from ccilportal.rulebook.refusal import Refusal
+
+
+class Move(NamedTuple):
+    """A negative amount moves the other way, and zero moves nothing."""
+
+    source: str
+    target: str
+    amount: int
+    cause: str
+    obligation: Obligation | None = None
+
+
+def post(
+    matter: Matter,
+    moves: Iterable[Move],
+    *,
+    currency: str = Currency.INR,
+    day: date | None = None,
+    tag: str = "",
+) -> None:
+    """Refuses, and so undoes the transaction, if any account would be overdrawn."""
+    book = matter.book
+    now = book.now()
+    posted = Transfer.objects.bulk_create(
+        Transfer(
+            book=book,
+            matter=matter,
+            at=now,
+            date=day or now.date(),
+            source=move.source if move.amount > 0 else move.target,
+            target=move.target if move.amount > 0 else move.source,
+            currency=currency,
+            amount=abs(move.amount),
+            cause=move.cause[:300],
+            tag=tag,
+            obligation=move.obligation,
+        )
+        for move in moves
+        if move.amount
+    )
+    drawn = {transfer.source for transfer in posted if not may_go_negative(transfer.source)}
+    for account, left in balances(book, drawn, currency).items():
+        if left < 0:
+            short = (rupees if currency == Currency.INR else dollars)(-left)
+            raise Refusal("overdrawn", f"This would overdraw the account {account} by {short}.")
+
+
+def restate(matter: Matter, tag: str, target: str, wanted: Mapping[str, int], cause: str) -> None:
+    """Post the difference between what each account has given `target` and what it should."""
+    had = net_into(matter.transfers.filter(tag=tag))
+    names = sorted({*wanted, *had} - {target})
+    post(matter, [Move(a, target, wanted.get(a, 0) + had[a], cause) for a in names], tag=tag)
+
+
+def set_balances(
+    matter: Matter, wanted: Mapping[str, int], cause: str, *, day: date | None = None
+) -> None:
+    """Record deposits and withdrawals that bring these accounts to these balances."""
+    held = balances(matter.book, wanted)
+    post(matter, [Move(OUTSIDE, a, wanted[a] - held[a], cause) for a in wanted], day=day)

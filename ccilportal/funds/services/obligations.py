@@ -1,0 +1,132 @@
+"""Ordering payments, and recording that they were made. The portal does not talk to a bank."""
+
+from collections.abc import Collection, Iterable
+from typing import ClassVar
+
+from ccilportal.core.models import Book, Matter, Person
+from ccilportal.core.steps import Step
+from ccilportal.files.document import Blocks, Row, Table, plural
+from ccilportal.funds.accounts import OUTSIDE
+from ccilportal.funds.models import Obligation
+from ccilportal.funds.queries.ledger import balances, unpaid
+from ccilportal.funds.reports.payments import money_of
+from ccilportal.funds.services.ledger import Move, post
+from ccilportal.members.models import AUDITOR, FEED, OFFICER
+from ccilportal.members.services.notices import tell_members
+from ccilportal.rulebook.days import time_text
+from ccilportal.rulebook.records import Amount
+from ccilportal.rulebook.refusal import Refusal
+
+
+def issue(matter: Matter, drafts: Iterable[Obligation]) -> list[Obligation]:
+    """Save the drafts that are for any money, and tell their members."""
+    issued = [draft for draft in drafts if draft.amount]
+    for obligation in issued:
+        obligation.matter, obligation.issued_at = matter, matter.book.now()
+    Obligation.objects.bulk_create(issued)
+
+    def news(obligation: Obligation) -> str:
+        way = "from" if obligation.amount > 0 else "to"
+        due = time_text(obligation.due_at)
+        return f"{matter}: {obligation.get_kind_display().lower()} due {way} you by {due}"
+
+    for text in dict.fromkeys(map(news, issued)):
+        members = [obligation.member for obligation in issued if news(obligation) == text]
+        tell_members(matter, members, text, matter.book.url("obligations"))
+    return issued
+
+
+def check_payment(obligation: Obligation, amount: int) -> None:
+    """`amount` is a size. A negative one takes back a payment that was recorded in error."""
+    field = f"amount-{obligation.pk}"
+    if amount > obligation.outstanding:
+        left = money_of(obligation, obligation.outstanding)
+        raise Refusal("overpaid", f"{obligation} has only {left} outstanding.", field=field)
+    if -amount > obligation.paid:
+        paid = money_of(obligation, obligation.paid)
+        raise Refusal("not_paid", f"Only {paid} of {obligation} is recorded.", field=field)
+
+
+def pay(obligation: Obligation, amount: int, cause: str) -> None:
+    check_payment(obligation, amount)
+    signed = amount if obligation.amount > 0 else -amount
+    move = Move(OUTSIDE, obligation.account, signed, cause, obligation)
+    post(obligation.matter, [move], currency=obligation.currency)
+    obligation.paid += amount
+    obligation.save(update_fields=["paid"])
+
+
+def confirm(obligation: Obligation, amount: int, reference: str) -> None:
+    whose = f"{'from' if obligation.amount > 0 else 'to'} {obligation.member}"
+    pay(obligation, amount, f"Payment {whose} confirmed{reference and f': {reference}'}")
+
+
+def fill_margins(matter: Matter) -> None:
+    """FF 2.5.6: a pay-out first fills its member's margin shortfall, and only the rest is paid."""
+    owing = list(unpaid(matter.obligations.all()))
+    margins = [o for o in owing if o.kind == Obligation.Kind.MARGIN and o.amount > 0]
+    payouts = {o.member_id: o for o in owing if o.kind == Obligation.Kind.FUNDS and o.amount < 0}
+    moves = []
+    for margin in margins:
+        if payout := payouts.get(margin.member_id):
+            amount = min(margin.outstanding, payout.outstanding)
+            moves.append(Move(payout.account, margin.account, amount, "Pay-out kept as margin"))
+            margin.set_off += amount
+            payout.set_off += amount
+    Obligation.objects.bulk_update([*margins, *payouts.values()], ["set_off"])
+    post(matter, moves)
+
+
+def lapse_hollow_releases(book: Book) -> None:
+    """Margin that has since been taken or withdrawn can no longer be released."""
+    releases = Obligation.objects.filter(
+        matter__book=book, kind=Obligation.Kind.MARGIN, amount__lt=0
+    )
+    if not (waiting := list(unpaid(releases))):
+        return
+    left = balances(book, {release.account for release in waiting})
+    for release in waiting:
+        if release.outstanding > left[release.account]:
+            release.lapsed = True
+            release.save(update_fields=["lapsed"])
+        left[release.account] -= release.outstanding
+
+
+class RecordPayments(Step[Matter]):
+    slug = "record-payments"
+    title = "Record payments"
+    about = "Enter what the bank has confirmed, in whole or in part."
+    proposers: ClassVar[Collection[str]] = (OFFICER, FEED)
+    readers: ClassVar[Collection[str]] = (OFFICER, FEED, AUDITOR)
+
+    amounts: dict[int, Amount]
+    """By the obligation's id."""
+    reference: str = ""
+
+    @classmethod
+    def subject(cls, matter: Matter) -> Matter:
+        return matter
+
+    @classmethod
+    def obstacle(cls, matter: Matter) -> str:
+        return "" if unpaid(matter.obligations.all()).exists() else "No payment is outstanding."
+
+    def headline(self, matter: Matter) -> str:
+        return f"Record {plural(len(self.amounts), 'payment')}"
+
+    def plan(self, matter: Matter) -> Blocks:
+        found = matter.obligations.select_related("member").in_bulk(self.amounts)
+        if not found or len(found) < len(self.amounts):
+            raise Refusal("no_such_obligation", "Enter an amount for a payment that is listed.")
+        rows: list[Row] = []
+        for pk, amount in self.amounts.items():
+            obligation = found[pk]
+            check_payment(obligation, amount)
+            left = obligation.outstanding - amount
+            rows.append((str(obligation), money_of(obligation, amount), money_of(obligation, left)))
+        return [Table("Payments", {"Of": "text", "Paid now": "rupees", "Left": "rupees"}, rows)]
+
+    def apply(self, matter: Matter, by: Person) -> None:
+        found = matter.obligations.select_related("member").in_bulk(self.amounts)
+        for pk, obligation in found.items():
+            confirm(obligation, self.amounts[pk], self.reference)

@@ -1,0 +1,154 @@
+"""Funds, insurance and the disclosure, for the clearing house's staff."""
+
+from datetime import date
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from ccilportal.core.forms.base import Form
+from ccilportal.core.models import Book
+from ccilportal.files.document import Blocks, Document, Link, Row, Table, Text
+from ccilportal.funds.forms.pages import AsOnForm, MonthForm, TrialForm, month_of
+from ccilportal.funds.models import Claim, Disclosure
+from ccilportal.funds.queries.funds import layers_of, sharing_remaining
+from ccilportal.funds.queries.snapshot import snapshot
+from ccilportal.funds.reports.disclosure import disclosure as disclosure_of
+from ccilportal.funds.reports.fund import fund_blocks, funds_blocks
+from ccilportal.funds.reports.insurance import claims_table, policies_table
+from ccilportal.funds.reports.trial import trial_blocks
+from ccilportal.funds.services.funding import CreateSegment, SetContributions, SetPots, SetRemaining
+from ccilportal.funds.services.insurance import AddPolicy, ChangeLimits
+from ccilportal.funds.services.layers import AddFund, SetLayers
+from ccilportal.funds.services.monthly import (
+    CallReplenishment,
+    Publish,
+    Recompute,
+    SetCorpus,
+    left_to_call,
+)
+from ccilportal.funds.terms import SIZED_BY_MRC
+from ccilportal.members.access import page, show_document
+from ccilportal.members.models import ADMIN, OFFICER, STAFF, Role
+from ccilportal.members.queries import survivors
+from ccilportal.members.reports import history
+from ccilportal.members.services.steps import BookStep, step_link, step_links, upload_links
+from ccilportal.rulebook.days import day_text, time_text
+from ccilportal.rulebook.records import load
+
+
+def _asking(
+    request: HttpRequest, form: Form, document: Document, *actions: Link | None, folded: str = ""
+) -> HttpResponse:
+    """A document under a small form that chooses what it shows, and may be `folded` away."""
+    context = {"form": form, "document": document, "actions": list(filter(None, actions))}
+    return render(request, "funds/asking.html", context | {"folded": folded})
+
+
+def all_funds(book: Book) -> Link:
+    return Link("All funds", book.url("funds"))
+
+
+@page(*STAFF)
+def funds(request: HttpRequest, by: Role) -> HttpResponse:
+    book = by.book
+    steps: dict[type[BookStep], object] = {
+        CreateSegment: True,
+        AddFund: not AddFund.obstacle(book),
+        SetRemaining: sharing_remaining(book),
+    }
+    pages = "insurance", "disclosure", "resignations", "parameters"
+    return show_document(
+        request,
+        Document("Funds", [*funds_blocks(book), history(by, steps)]),
+        *(Link(name.capitalize(), book.url(name)) for name in pages),
+        *step_links(by, *(step for step, of_use in steps.items() if of_use)),
+    )
+
+
+@page(*STAFF)
+def fund(request: HttpRequest, by: Role, code: str) -> HttpResponse:
+    fund, form = get_object_or_404(by.book.funds, code=code), AsOnForm(request.GET)
+    day = (form.is_valid() and form.cleaned_data["on"]) or by.book.today()
+    segment, has_members = fund.segment, survivors(fund.segment).exists()
+    steps: dict[type[BookStep], object] = {
+        SetContributions: has_members,
+        Recompute: has_members,
+        SetPots: SetPots.pots(fund),
+        SetCorpus: any(x.source in SIZED_BY_MRC for x in layers_of(fund)),
+        SetLayers: True,
+        CallReplenishment: left_to_call(fund),
+    }
+    links = [step_link(by, step, fund=code) for step, of_use in steps.items() if of_use]
+    if has_members:
+        links.insert(0, Link("Trial loss", by.book.url("trial-loss", code)))
+        links += upload_links(by, OFFICER, "margins", segment=segment.code)
+        links += upload_links(by, ADMIN, "contributions", fund=code)
+    blocks = [*fund_blocks(fund, day), history(by, steps, lambda step: step.fund == code)]
+    document = Document(fund.name, blocks, f"{fund.code}, as on {day_text(day)}")
+    return _asking(request, form, document, *links, folded="Show another day")
+
+
+@page(*STAFF)
+def trial_loss(request: HttpRequest, by: Role, code: str) -> HttpResponse:
+    fund = get_object_or_404(by.book.funds, code=code)
+    form = TrialForm(request.GET if "loss" in request.GET else None, fund)
+    blocks = trial_blocks(snapshot(fund), form.losses()) if form.is_valid() else []
+    document = Document(
+        f"Trial loss: {fund}", blocks, "Who would pay what today. Nothing is recorded."
+    )
+    return _asking(request, form, document, Link("Back to the fund", fund.get_absolute_url()))
+
+
+@page(*STAFF)
+def insurance(request: HttpRequest, by: Role) -> HttpResponse:
+    book = by.book
+    claims = Claim.objects.filter(policy__book=book).select_related("matter", "policy")
+    blocks: Blocks = [
+        policies_table(book),
+        claims_table(claims),
+        history(by, [AddPolicy, ChangeLimits]),
+    ]
+    running = book.policies.filter(ends__gte=book.today())
+    links = [
+        step_link(by, ChangeLimits, f"Change the limits of {p.code}", policy=p.code)
+        for p in running
+    ]
+    if latest := book.policies.first():
+        links.append(step_link(by, AddPolicy, f"Renew {latest.code}", renew=latest.code))
+    links.append(step_link(by, AddPolicy, "Add a policy"))
+    return show_document(
+        request, Document("Insurance", blocks), *filter(None, links), all_funds(book)
+    )
+
+
+@page(*STAFF)
+def disclosure(request: HttpRequest, by: Role) -> HttpResponse:
+    book, form = by.book, MonthForm(request.GET)
+    month = (form.is_valid() and form.cleaned_data["month"]) or book.today().replace(day=1)
+    document = disclosure_of(book, month)
+    document.blocks.append(_published(book))
+    publish = step_link(by, Publish, month=f"{month:%B %Y}")
+    return _asking(request, form, document, publish, all_funds(book), folded="Show another month")
+
+
+def published(request: HttpRequest, book: str, month: str) -> HttpResponse:
+    """For anyone, signed in or not."""
+    found = Disclosure.objects.filter(book__slug=book, month=month_of(month) or date.min).first()
+    if found is None:
+        raise Http404
+    document = load(Document, found.document)
+    document.blocks.extend([Text(f"Published {time_text(found.at)}."), _published(found.book)])
+    return show_document(request, document)
+
+
+def _published(book: Book) -> Table:
+    latest = {
+        each.month: each for each in book.disclosures.defer("document").order_by("month", "pk")
+    }
+    rows: list[Row] = [
+        (Link(f"{month:%B %Y}", each.get_absolute_url()), each.at)
+        for month, each in reversed(latest.items())
+    ]
+    return Table(
+        "Published months", {"Month": "text", "Published": "time"}, rows, empty="None yet."
+    )

@@ -1,0 +1,1 @@
+"""What the clearing system feeds in: trades, curves and gross positions."""

@@ -1,0 +1,125 @@
+from datetime import date
+from fractions import Fraction
+from functools import cached_property
+
+from django.db import models
+
+from ccilportal.core.models import Book, Matter, Person
+from ccilportal.members.models import Member, Segment
+from ccilportal.rulebook.days import IST, day_text, time_text
+from ccilportal.rulebook.money import RATE_SCALE
+from ccilportal.rulebook.value import Point
+
+
+class Snapshot(models.Model):
+    """A segment's outstanding trades on a date. It stays unseen until it is ready."""
+
+    segment = models.ForeignKey(Segment, models.PROTECT, related_name="snapshots")
+    date = models.DateField()
+    loaded_at = models.DateTimeField()
+    by = models.ForeignKey(Person, models.PROTECT, related_name="+")
+    deals = models.PositiveIntegerField(default=0)
+    ready = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["-date", "-pk"]
+
+
+class Trade(models.Model):
+    """One party's dollars and rupees on a date. A deal between two members is two of these.
+
+    A trade with no snapshot is pinned: a case made it, or it is one side of a deal with a
+    defaulter. It outlives every snapshot, and a later deal with its reference is passed over.
+    """
+
+    segment = models.ForeignKey(Segment, models.PROTECT, related_name="trades", db_index=False)
+    snapshot = models.ForeignKey(
+        Snapshot, models.PROTECT, null=True, related_name="trades", db_index=False
+    )
+    reference = models.CharField(max_length=60)
+    member = models.ForeignKey(Member, models.PROTECT, null=True, related_name="+", db_index=False)
+    """None is the clearing house, here and as the counterparty."""
+    counterparty = models.ForeignKey(
+        Member, models.PROTECT, null=True, related_name="+", db_index=False
+    )
+    date = models.DateField()
+    usd = models.BigIntegerField()
+    inr = models.BigIntegerField()
+    rate = models.BigIntegerField()
+    made_by = models.ForeignKey(
+        Matter, models.PROTECT, null=True, related_name="made_trades", db_index=False
+    )
+    lifted_by = models.ForeignKey(
+        Matter, models.PROTECT, null=True, related_name="lifted_trades", db_index=False
+    )
+    parcel = models.PositiveSmallIntegerField(null=True, help_text="Its pool, once it is lifted.")
+
+    class Meta:
+        indexes = [
+            models.Index(name="trades_of_member", fields=["snapshot", "member"]),
+            *(
+                models.Index(
+                    name=f"trades_{name}",
+                    fields=[name, "date"],
+                    condition=models.Q((f"{name}__isnull", False)),
+                )
+                for name in ("made_by", "lifted_by")
+            ),
+        ]
+
+
+class RefusedTrade(models.Model):
+    """A deal with a member in default that was kept out of the book (FF 2.3 ii)."""
+
+    segment = models.ForeignKey(Segment, models.PROTECT, related_name="refused_trades")
+    member = models.ForeignKey(Member, models.PROTECT, related_name="+")
+    counterparty = models.ForeignKey(Member, models.PROTECT, related_name="+")
+    reference = models.CharField(max_length=60)
+    date = models.DateField()
+    usd = models.BigIntegerField()
+    rate = models.BigIntegerField()
+    at = models.DateTimeField()
+    reason = models.CharField(max_length=200)
+
+    class Meta:
+        ordering = ["pk"]
+
+
+class Curve(models.Model):
+    """Outright USD/INR rates by settlement date, and the rupee interest that discounts them."""
+
+    book = models.ForeignKey(Book, models.PROTECT, related_name="curves")
+    date = models.DateField()
+    loaded_at = models.DateTimeField()
+    by = models.ForeignKey(Person, models.PROTECT, related_name="+")
+    interest = models.BigIntegerField(help_text="Ten-thousandths of a percent a year.")
+    rates = models.JSONField(help_text="Ten-thousandths of a rupee, by ISO date.")
+    struck = models.BooleanField(default=False, help_text="Two officers found it wrong.")
+
+    class Meta:
+        ordering = ["-date", "-pk"]
+
+    def __str__(self) -> str:
+        if self.loaded_at.astimezone(IST).date() == self.date:
+            return f"Curve of {time_text(self.loaded_at)}"
+        return f"Curve of {day_text(self.date)}, loaded {time_text(self.loaded_at)}"
+
+    @cached_property
+    def points(self) -> list[Point]:
+        return [Point(date.fromisoformat(day), rate) for day, rate in sorted(self.rates.items())]
+
+    @property
+    def percent(self) -> Fraction:
+        return Fraction(self.interest, RATE_SCALE)
+
+
+class GrossPosition(models.Model):
+    segment = models.ForeignKey(Segment, models.PROTECT, related_name="gross_positions")
+    member = models.ForeignKey(Member, models.PROTECT, related_name="+")
+    date = models.DateField()
+    gross = models.BigIntegerField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(name="gross_a_day", fields=["segment", "date", "member"])
+        ]

@@ -1,0 +1,84 @@
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models.functions import Abs
+
+from ccilportal.core.memory import remembered
+from ccilportal.core.models import Book
+from ccilportal.market.models import Curve, Snapshot, Trade
+from ccilportal.members.models import Segment
+from ccilportal.members.queries import parameters
+from ccilportal.rulebook.days import day_text
+from ccilportal.rulebook.refusal import Refusal
+from ccilportal.rulebook.shares import totals
+from ccilportal.rulebook.value import Portfolio, Position
+
+
+def trading_segments(book: Book) -> QuerySet[Segment]:
+    """Those whose trades the portal holds: to auction them, or to close them out."""
+    return book.segments.filter(kind__in=(Segment.Kind.FORWARD, Segment.Kind.SETTLEMENT))
+
+
+def current_snapshot(segment: Segment) -> Snapshot | None:
+    return segment.snapshots.filter(ready=True).first()
+
+
+def cleared(segment: Segment) -> QuerySet[Trade]:
+    """The cleared book: the latest snapshot and the pinned trades, less what cases have lifted."""
+    current = Q(snapshot=None) | Q(snapshot=current_snapshot(segment))
+    return segment.trades.filter(current, lifted_by=None)
+
+
+def deals(segment: Segment) -> QuerySet[Trade]:
+    """The buyer's side of each deal in the snapshot."""
+    return cleared(segment).filter(snapshot__isnull=False, usd__gt=0).order_by("pk")
+
+
+@remembered
+def count_deals(segment: Segment, as_of_event: int) -> int:
+    return deals(segment).count()
+
+
+@remembered
+def by_member(segment: Segment, today: date, as_of_event: int) -> list[tuple[str, int, int, int]]:
+    """Each holder's name, and its outstanding trades, net dollars and gross dollars."""
+    rows = cleared(segment).filter(date__gt=today).values_list("member")
+    sums = rows.annotate(Count("pk"), Sum("usd"), gross=Sum(Abs("usd")))
+    names = dict(segment.book.members.values_list("pk", "name"))
+    return sorted((names.get(member, "Clearing house"), *rest) for member, *rest in sums)
+
+
+def positions(trades: QuerySet[Trade]) -> list[Position]:
+    sums = trades.values_list("date").annotate(Sum("usd"), Sum("inr")).order_by("date")
+    return [Position(day, usd, inr) for day, usd, inr in sums if usd or inr]
+
+
+def curves(book: Book) -> QuerySet[Curve]:
+    """Newest first."""
+    return book.curves.filter(struck=False)
+
+
+def curve_for(book: Book, day: date) -> Curve:
+    """The latest curve that has a price for `day`, which may have passed."""
+    for curve in curves(book).filter(date__lte=day).iterator(chunk_size=10):
+        if curve.points[0].date <= day <= curve.points[-1].date:
+            return curve
+    raise Refusal("no_curve", f"No curve has a price for {day_text(day)}. Load one that does.")
+
+
+def is_stale(curve: Curve) -> bool:
+    book = curve.book
+    limit = timedelta(hours=parameters(book).stale_curve_hours)
+    return book.now() - curve.loaded_at > limit or curve.date < (book.now() - limit).date()
+
+
+def on_curve(curve: Curve, held: Sequence[Position], day: date) -> Portfolio:
+    return Portfolio(day, curve.percent, curve.points, positions=held)
+
+
+def gross_sums(segment: Segment, first: date, last: date) -> dict[str, int]:
+    """By clearing member, its clients included."""
+    rows = segment.gross_positions.filter(date__range=(first, last))
+    sums = rows.values_list("member__code", "member__clearer__code").annotate(Sum("gross"))
+    return totals((clearer or code, gross) for code, clearer, gross in sums)

@@ -1,0 +1,50 @@
+"""Loading curves and gross positions."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+from ccilportal.core.locks import writing
+from ccilportal.core.services.trail import record
+from ccilportal.files.document import plural
+from ccilportal.market.models import Curve, GrossPosition
+from ccilportal.market.services.snapshots import check_not_ahead
+from ccilportal.members.models import Role, Segment
+from ccilportal.members.services.registry import check_once_each
+from ccilportal.rulebook.expectations import Gross
+from ccilportal.rulebook.refusal import Refusal
+from ccilportal.rulebook.value import Point
+
+
+def load_curve(*, by: Role, day: date, interest: int, points: Sequence[Point]) -> Curve:
+    check_not_ahead(by, day)
+    check_once_each(point.date for point in points)
+    if len(points) < 2:
+        raise Refusal("short_curve", "A curve needs rates for at least two dates.")
+    rates = {point.date.isoformat(): point.rate for point in points}
+    with writing(by.book):
+        curve = by.book.curves.create(
+            date=day, loaded_at=by.book.now(), by=by.person, interest=interest, rates=rates
+        )
+        record(by.book.matter, by.person, "curve.loaded", str(curve))
+        return curve
+
+
+def load_gross_positions(*, by: Role, segment: Segment, rows: Iterable[Gross]) -> None:
+    """A row replaces any earlier one for its member and day."""
+    members = {member.code: member for member in segment.members.all()}
+    latest = {(row.member, row.date): row.gross for row in rows}
+    for code in sorted({code for code, _ in latest} - set(members)):
+        raise Refusal("no_such_member", f"{code} is not a member of {segment}.")
+    with writing(by.book):
+        GrossPosition.objects.bulk_create(
+            (
+                GrossPosition(segment=segment, member=members[code], date=day, gross=gross)
+                for (code, day), gross in latest.items()
+            ),
+            batch_size=1000,
+            update_conflicts=True,
+            unique_fields=["segment", "date", "member"],
+            update_fields=["gross"],
+        )
+        text = f"Loaded {plural(len(latest), 'gross position')} of {segment}"
+        record(by.book.matter, by.person, "gross.loaded", text)

@@ -1,0 +1,8 @@
+from django.urls import path
+
+from ccilportal.market import views
+
+urlpatterns = [
+    path("market/", views.market, name="market"),
+    path("market/<str:code>/trades/", views.trades, name="trades"),
+]

@@ -1,0 +1,67 @@
+from django.db.models import Max, Min
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+
+from ccilportal.core.queries import last_event
+from ccilportal.files.document import (
+    Blocks,
+    Document,
+    Facts,
+    Heading,
+    Link,
+    Table,
+    Text,
+    plural,
+)
+from ccilportal.market.queries import by_member, current_snapshot, curves, is_stale
+from ccilportal.market.reports import curve_table, snapshot_table
+from ccilportal.members.access import page, show_document
+from ccilportal.members.models import AUDITOR, OFFICER, Role, Segment
+from ccilportal.members.services.steps import upload_links
+from ccilportal.rulebook.days import day_text, time_text
+
+
+@page(OFFICER, AUDITOR)
+def market(request: HttpRequest, by: Role) -> HttpResponse:
+    blocks: Blocks = []
+    curve = curves(by.book).first()
+    if not curve or is_stale(curve):
+        blocks.append(Text("There is no fresh forward curve. Upload today's.", "warning"))
+    for segment in by.book.segments.all():
+        if segment.kind == Segment.Kind.FORWARD or current_snapshot(segment):
+            blocks += _segment(segment)
+    if curve:
+        blocks += [Heading("Prices"), curve_table(curve)]
+    links = upload_links(by, OFFICER, "trades", "curve", "gross", "margins")
+    return show_document(request, Document("Market data", blocks), *links)
+
+
+@page(OFFICER, AUDITOR)
+def trades(request: HttpRequest, by: Role, code: str) -> HttpResponse:
+    segment = get_object_or_404(by.book.segments, code=code)
+    back = Link("Market data", by.book.url("market"))
+    return show_document(request, Document(f"Trades: {segment}", [snapshot_table(segment)]), back)
+
+
+def _segment(segment: Segment) -> Blocks:
+    trades = history = "None loaded"
+    if snapshot := current_snapshot(segment):
+        trades = f"{plural(snapshot.deals, 'trade')} as on {day_text(snapshot.date)}"
+        trades += f", loaded {time_text(snapshot.loaded_at)} by {snapshot.by}"
+    span = segment.gross_positions.aggregate(first=Min("date"), last=Max("date"))
+    if span["first"]:
+        history = f"{day_text(span['first'])} to {day_text(span['last'])}"
+    rows = by_member(segment, segment.book.today(), last_event(segment.book))
+    return [
+        Heading(segment.name),
+        Facts({"Snapshot": trades, "Gross positions": history}),
+        Text(
+            "", link=Link("Every trade in the snapshot", segment.book.url("trades", segment.code))
+        ),
+        Table(
+            f"Cleared book of {segment.code}",
+            {"Member": "text", "Trades": "count", "Net": "position", "Gross": "dollars"},
+            rows,
+            empty="No outstanding trade. Upload the day's trades.",
+        ),
+    ]

@@ -1,0 +1,1 @@
+"""The registry: segments, members and their clients, roles, holidays and parameters."""

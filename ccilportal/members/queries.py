@@ -1,0 +1,63 @@
+from collections.abc import Iterable
+from datetime import date, datetime, time
+
+from django.db.models import QuerySet
+
+from ccilportal.core.models import Book, Person
+from ccilportal.members.models import PARTIES, Member, Segment
+from ccilportal.rulebook.days import IST, next_business_day
+from ccilportal.rulebook.parameters import Parameters
+from ccilportal.rulebook.records import load
+from ccilportal.rulebook.refusal import Refusal
+
+
+def survivors(segment: Segment) -> QuerySet[Member]:
+    """The clearing members that can be called, allocated to or charged."""
+    return segment.members.filter(clearer=None, in_default=False).exclude(
+        status=Member.Status.RESIGNED
+    )
+
+
+def survivor_codes(segment: Segment) -> list[str]:
+    return list(survivors(segment).values_list("code", flat=True))
+
+
+def member_named(book: Book, code: str, *, field: str = "member") -> Member:
+    if member := book.members.filter(code=code).first():
+        return member
+    raise Refusal("no_such_member", f"No member has the code {code}.", field=field)
+
+
+def segment_named(book: Book, code: str) -> Segment:
+    if segment := book.segments.filter(code=code).first():
+        return segment
+    raise Refusal("no_such_segment", f"No segment has the code {code}.", field="segment")
+
+
+def by_code(book: Book) -> dict[str, Member]:
+    return {member.code: member for member in book.members.select_related("clearer")}
+
+
+def people(book: Book, *kinds: str) -> list[Person]:
+    roles = book.roles.filter(kind__in=kinds, active=True).select_related("person")
+    return [role.person for role in roles]
+
+
+def people_of(book: Book, members: Iterable[Member]) -> QuerySet[Person]:
+    """A DMC official is not one of their bank's people."""
+    roles = book.roles.filter(member__in=members, kind__in=PARTIES, active=True)
+    return Person.objects.filter(pk__in=roles.values("person")).order_by("pk")
+
+
+def holidays(book: Book) -> set[date]:
+    return set(book.holidays.values_list("date", flat=True))
+
+
+def parameters(book: Book, on: date | None = None) -> Parameters:
+    settings = book.settings.filter(effective__lte=on or book.today())
+    return load(Parameters, dict(settings.values_list("name", "value")))
+
+
+def next_noon(book: Book) -> datetime:
+    """When a payment falls due, unless an officer says otherwise."""
+    return datetime.combine(next_business_day(book.today(), holidays(book)), time(12), IST)
