@@ -1,0 +1,86 @@
+from collections.abc import Iterable
+
+from django.db.models import Q, QuerySet
+
+from auctions.models import Allotment, Auction, Bid, Offer, Round, Seat
+from ccilportal.core.memory import remembered
+from ccilportal.core.prepared import Prepared
+from ccilportal.funds import accounts
+from ccilportal.funds.queries.ledger import balance
+from ccilportal.members.models import Member, Role
+
+_ADMITTED = Q(member__clearer=None) | Q(member__may_bid=True) | Q(latest__isnull=False)
+"""A client needs its member's leave, or a bid made with it."""
+
+
+def seats() -> QuerySet[Seat]:
+    return Seat.objects.select_related("round__auction__matter__book", "member__clearer", "latest")
+
+
+def seats_of(by: Role) -> QuerySet[Seat]:
+    """A bidder's pages start here."""
+    return seats().filter(_ADMITTED, member=by.party)
+
+
+@Prepared
+def own_seat(member: int, round_id: int) -> QuerySet[Seat]:
+    """One of `seats_of`, with only what a refresh needs."""
+    found = Seat.objects.filter(_ADMITTED, member=member, round=round_id)
+    return found.select_related("round__auction")
+
+
+@Prepared
+def whole_seat(member: int, round_id: int) -> QuerySet[Seat]:
+    return seats().filter(member=member, round=round_id).defer("expected")
+
+
+def offers_of(held: Round) -> dict[int, Offer]:
+    if held.on_offer is None:
+        held.on_offer = offers_in(held.pk)
+    return held.on_offer
+
+
+def offers_in(round_id: int) -> dict[int, Offer]:
+    """By lot. What a bidder may know of them never changes, so they are read once."""
+    try:
+        return _offers(round_id)
+    except Round.DoesNotExist:
+        return {}
+
+
+@remembered
+def _offers(round_id: int) -> dict[int, Offer]:
+    offers = Offer.objects.filter(round=round_id).select_related("lot")
+    if found := {offer.lot_id: offer for offer in offers.defer("description", "sealed_reserve")}:
+        return found
+    raise Round.DoesNotExist  # It may yet be announced, so this answer must not be kept.
+
+
+def seats_through(bank: Member) -> QuerySet[Seat]:
+    return seats().filter(Q(member=bank) | Q(member__clearer=bank))
+
+
+def live_round(auction: Auction) -> Round | None:
+    """The round that is announced, open, or waiting for its allotment."""
+    return auction.rounds.filter(allotted_at=None, cancelled_at=None).first()
+
+
+def wins(auction: Auction) -> QuerySet[Allotment]:
+    return Allotment.objects.filter(offer__round__auction=auction, seat__lapsed=False)
+
+
+def to_prefund(bids: Iterable[Bid]) -> int:
+    """FF 2.5.6. Bids at negative prices do not offset it."""
+    return sum(bid.units * bid.price for bid in bids if bid.price > 0)
+
+
+def prefunded(bank: Member) -> int:
+    return balance(bank.book, accounts.prefunding(bank.code))
+
+
+def blocked(bank: Member, *, apart_from: Seat | None = None) -> int:
+    """Computed, never posted, or the ledger would show a bid."""
+    live = seats_through(bank).filter(
+        lapsed=False, round__cancelled_at=None, round__auction__ended=False
+    )
+    return sum(to_prefund(seat.standing) for seat in live if seat != apart_from)

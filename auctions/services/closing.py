@@ -1,0 +1,76 @@
+"""The close, in two transactions: stamp the round while no bid is under way, then allot."""
+
+from collections import defaultdict
+
+from auctions.models import Allotment, Round, Seat
+from auctions.services.outages import hold_if_down
+from auctions.services.rounds import tell_bidders
+from ccilportal.core.bulk import insert
+from ccilportal.core.locks import lock, writing
+from ccilportal.core.services.trail import record, work
+from ccilportal.members.models import Member
+from ccilportal.rulebook.auction import AUCTION, Bid, Offer
+
+
+def stamp_closed(held: Round) -> None:
+    book = held.book
+    with writing(book):
+        lock(book.members.filter(clearer=None))
+        held.refresh_from_db(fields=["closes_at", "closed_at", "allotted_at", "cancelled_at"])
+        if held.state(book.now()) == "closed" and not held.closed_at:
+            held.closed_at = book.now()
+            held.save(update_fields=["closed_at"])
+            record(held.auction.matter, None, "round.closed", f"Round {held.number} closed")
+            hold_if_down(held)
+
+
+def allot(held: Round) -> bool:
+    """Under the book's lock. False if the round is not waiting for this."""
+    held.refresh_from_db(fields=["closed_at", "allotted_at", "cancelled_at", "on_hold"])
+    offers = list(held.offers.select_related("lot").defer("description"))
+    if not held.closed_at or held.allotted_at or held.cancelled_at or held.on_hold:
+        return False
+
+    matter, allotments, arrivals = held.auction.matter, [], _arrivals(held)
+    for offer in offers:
+        queue = [(seat, line, seat.standing[line]) for seat, line in arrivals[offer.lot_id]]
+        bids = [Bid(seat.member.code, bid.units, bid.price) for seat, _, bid in queue]
+        given = Offer(offer.units, offer.reserve, bids, offer.minimum)
+        offer.working, outcome = work(matter, f"Round {held.number}: {offer.lot}", AUCTION, given)
+        offer.save(update_fields=["working"])
+        allotments += [
+            (offer.pk, seat.pk, line, fill.won, bid.price)
+            for (seat, line, bid), fill in zip(queue, outcome.bids, strict=True)
+            if fill.won
+        ]
+    insert(Allotment, ("offer_id", "seat_id", "line", "units", "price"), allotments)
+    held.allotted_at = held.book.now()
+    held.save(update_fields=["allotted_at"])
+    sold, offered = sum(units for *_, units, _ in allotments), sum(offer.units for offer in offers)
+    record(matter, None, "round.allotted", f"Round {held.number} sold {sold} of {offered} units")
+    tell_bidders(held, "your result is out")
+    return True
+
+
+def lapse_seats(bank: Member) -> None:
+    """Its standing bids, and its wins in auctions that have not ended, no longer stand."""
+    lock(Member.objects.filter(pk=bank.pk))
+    members = [bank, *bank.clients.all()]
+    Seat.objects.filter(member__in=members, round__auction__ended=False).update(lapsed=True)
+
+
+def restore_seats(bank: Member) -> None:
+    """Only in rounds that have not closed: units that lapsed may have found other takers."""
+    members = [bank, *bank.clients.all()]
+    Seat.objects.filter(member__in=members, round__closed_at=None).update(lapsed=False)
+
+
+def _arrivals(held: Round) -> dict[int, list[tuple[Seat, int]]]:
+    """Each lot's standing bids in order of arrival, as their seats and lines."""
+    seats = held.seats.filter(lapsed=False).exclude(latest=None).select_related("member", "latest")
+    lines = [(seat, line) for seat in seats.defer("expected") for line in range(len(seat.standing))]
+    lines.sort(key=lambda pair: pair[0].standing[pair[1]].arrived or pair[0].latest_id or 0)
+    by_lot = defaultdict(list)
+    for seat, line in lines:
+        by_lot[seat.standing[line].lot].append((seat, line))
+    return by_lot

@@ -1,0 +1,99 @@
+"""If the portal was down over a cut-off, the bids stay sealed until two officers decide."""
+
+from datetime import timedelta
+
+from auctions.models import Auction, Round
+from auctions.queries import live_round
+from auctions.services.rounds import CancelRound, give_notice
+from auctions.services.steps import RoundStep
+from ccilportal.core.models import Person
+from ccilportal.core.services.trail import record, tell
+from ccilportal.core.steps import Panel
+from ccilportal.core.uptime import Gap, gap_between
+from ccilportal.files.document import Blocks, Facts, Text
+from ccilportal.members.models import OFFICER
+from ccilportal.members.queries import people
+from ccilportal.members.services.steps import second_officer
+from ccilportal.rulebook.days import time_text
+
+LAST_STRETCH = timedelta(minutes=1)
+"""An outage that ends this near the cut-off leaves too little time to bid."""
+
+
+def is_in_doubt(held: Round) -> bool:
+    """True from the cut-off until a web server is heard after it, or has been silent too long."""
+    gap = None if held.closed_at else _gap(held)
+    return gap is not None and not gap.is_outage
+
+
+def hold_if_down(held: Round) -> None:
+    """In the transaction that stamps the round as closed."""
+    if not (gap := _gap(held)) or not gap.is_outage:
+        return
+    book, matter = held.book, held.auction.matter
+    end = f"to {time_text(gap.until + book.offset)}" if gap.until else "until after the cut-off"
+    held.on_hold = f"The portal was down from {time_text(gap.since + book.offset)} {end}."
+    held.save(update_fields=["on_hold"])
+    record(matter, None, "round.held", f"Round {held.number}'s bids stay sealed. {held.on_hold}")
+    choice = "Its bids stay sealed until the round is left to stand, or cancelled and held again."
+    give_notice(held, held.on_hold, choice)
+    tell(matter, people(book, OFFICER), f"{held}: {held.on_hold} {choice}", matter.url)
+
+
+def _gap(held: Round) -> Gap | None:
+    """Time that a rehearsal skipped never passed, so the portal was not down in it."""
+    book = held.book
+    moved = book.matter.events.filter(verb="clock.moved").values_list("at", flat=True)
+    start = max(held.closes_at - LAST_STRETCH, held.opens_at, *moved.order_by("-pk")[:1])
+    if start >= held.closes_at:
+        return None
+    return gap_between(start - book.offset, held.closes_at - book.offset)
+
+
+def _not_on_hold(auction: Auction) -> str:
+    held = live_round(auction)
+    return "" if held and held.on_hold else "The portal was not down over a cut-off."
+
+
+class LetRoundStand(RoundStep):
+    slug = "let-round-stand"
+    title = "Let the round stand"
+    about = "The bids that were received in time are opened and allotted."
+
+    reason: str
+
+    @classmethod
+    def obstacle(cls, auction: Auction) -> str:
+        return _not_on_hold(auction)
+
+    @classmethod
+    def panel(cls, auction: Auction) -> Panel:
+        return second_officer(auction.matter.book)
+
+    def topic(self) -> str:
+        return ""
+
+    def plan(self, auction: Auction) -> Blocks:
+        held = self.round(auction)
+        banks = held.seats.filter(lapsed=False, member__clearer=None)
+        heard = f"{banks.exclude(latest=None).count()} of {banks.count()}"
+        return [
+            Facts({"Round": str(held), "Outage": held.on_hold, "Members that had bid": heard}),
+            Text(f"The bids are opened, and every bidder is told why: {self.reason}", "warning"),
+        ]
+
+    def apply(self, auction: Auction, by: Person) -> None:
+        held = self.round(auction)
+        held.on_hold = ""
+        held.save(update_fields=["on_hold"])
+        give_notice(held, "The round stands.", self.reason)
+
+
+class HoldRoundAgain(CancelRound):
+    slug = "hold-round-again"
+    title = "Cancel the round, to hold it again"
+    about = "Its bids are never opened. You then announce a new round, on the approved reserves."
+
+    @classmethod
+    def obstacle(cls, auction: Auction) -> str:
+        return _not_on_hold(auction)

@@ -1,0 +1,66 @@
+"""Money put up beforehand for bids at a positive price (FF 2.5.6)."""
+
+from auctions.queries import blocked, prefunded, seats_through
+from ccilportal.core.locks import lock
+from ccilportal.core.models import Book, Person
+from ccilportal.files.document import Blocks, Facts
+from ccilportal.funds import accounts
+from ccilportal.funds.services.ledger import Move, post
+from ccilportal.members.models import Member
+from ccilportal.members.queries import member_named
+from ccilportal.members.services.notices import tell_members
+from ccilportal.members.services.steps import OfficerStep
+from ccilportal.rulebook.money import rupees
+from ccilportal.rulebook.records import Money
+from ccilportal.rulebook.refusal import Refusal
+
+
+class RecordPrefunding(OfficerStep):
+    slug = "record-prefunding"
+    title = "Record or release prefunding"
+    about = "A bid where the taker pays needs the money beforehand, its clients' too (FF 2.5.6)."
+
+    member: str
+    amount: Money
+    """A deposit, or a release if it is negative."""
+    reference: str = ""
+
+    def headline(self, book: Book) -> str:
+        return f"{'Record' if self.amount > 0 else 'Release'} prefunding of {self.member}"
+
+    def plan(self, book: Book) -> Blocks:
+        bank = member_named(book, self.member)
+        if bank.clearer:
+            raise Refusal("client", f"{bank} prefunds through {bank.clearer}.", field="member")
+        if not self.amount:
+            raise Refusal("nothing_to_do", "Enter an amount above zero.", field="amount")
+        if self.amount < 0:
+            self._check_release(bank)
+        before = prefunded(bank)
+        return [
+            Facts(
+                {
+                    "Member": bank.name,
+                    "Before": rupees(before),
+                    "After": rupees(before + self.amount),
+                }
+            )
+        ]
+
+    def apply(self, book: Book, by: Person) -> str:
+        [bank] = lock(book.members.filter(code=self.member))
+        cause = f"Prefunding {self.reference}".strip()
+        post(
+            book.matter,
+            [Move(accounts.OUTSIDE, accounts.prefunding(bank.code), self.amount, cause)],
+        )
+        tell_members(book.matter, [bank], "Your prefunding has changed", book.url("prefunding"))
+        return book.url("prefunding")
+
+    def _check_release(self, bank: Member) -> None:
+        # Whether a release fits would tell the officer about sealed bids, so none is tried then.
+        if seats_through(bank).filter(round__allotted_at=None, round__cancelled_at=None):
+            raise Refusal("round_under_way", "Nothing is released while a round is under way.")
+        if -self.amount > (free := prefunded(bank) - blocked(bank)):
+            message = f"Only {rupees(free)} is free. Blocked money waits for its auction to end."
+            raise Refusal("blocked", message, field="amount")

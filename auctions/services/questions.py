@@ -1,0 +1,45 @@
+"""A bidder's question is answered to everyone, without the asker's name."""
+
+from auctions.models import Auction, Seat
+from auctions.services.rounds import give_notice
+from auctions.services.steps import RoundStep
+from ccilportal.core.locks import writing
+from ccilportal.core.models import Person
+from ccilportal.core.services.trail import record, tell
+from ccilportal.files.document import Blocks, Text
+from ccilportal.members.models import OFFICER, Role
+from ccilportal.members.queries import people
+from ccilportal.rulebook.refusal import Refusal
+
+
+def ask(*, by: Role, seat: Seat, question: str) -> None:
+    held, matter = seat.round, seat.round.auction.matter
+    with writing(by.book):
+        if not held.is_running(by.book.now()):
+            raise Refusal("bidding_closed", "The round has ended.")
+        _, new = held.notices.get_or_create(
+            asker=seat, question=question, defaults={"at": by.book.now()}
+        )
+        if new:
+            record(
+                matter, by.person, "question.asked", f"{seat.member} asked a question", quiet=True
+            )
+            url = matter.step_url(GiveNotice.slug)
+            tell(matter, people(by.book, OFFICER), f"{held}: a bidder has a question", url)
+
+
+class GiveNotice(RoundStep):
+    slug = "give-notice"
+    title = "Answer or tell the bidders"
+    about = "Every bidder reads this text alone: not the question, nor who asked. Name no price."
+
+    text: str
+    question: int | None = None
+
+    def plan(self, auction: Auction) -> Blocks:
+        return [Text(f"Every bidder will read: “{self.text}”")]
+
+    def apply(self, auction: Auction, by: Person) -> None:
+        held = self.round(auction)
+        held.notices.filter(pk=self.question or 0).exclude(asker=None).update(text=self.text)
+        give_notice(held, "A notice to all bidders.", self.text)

@@ -1,0 +1,119 @@
+"""Announcing a round, and changing its schedule (FF 2.5.2.2 iii)."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from django.db.models import F, Q
+
+from auctions.models import Auction, Offer, Round, Seat
+from auctions.queries import live_round
+from auctions.services.steps import RoundStep
+from ccilportal.core.locks import lock
+from ccilportal.core.models import Person
+from ccilportal.core.steps import Panel
+from ccilportal.files.document import Blocks, Text
+from ccilportal.members.models import Member
+from ccilportal.members.services.notices import tell_members
+from ccilportal.members.services.steps import second_officer
+from ccilportal.rulebook.days import time_text
+from ccilportal.rulebook.refusal import Refusal
+
+
+def check_schedule(now: datetime, opens_at: datetime | None, closes_at: datetime) -> None:
+    if closes_at <= max(now, opens_at or now):
+        message = f"The cut-off must come after the opening, and after now ({time_text(now)})."
+        raise Refusal("bad_schedule", message, field="closes_at")
+
+
+def announce(
+    auction: Auction,
+    *,
+    opens_at: datetime | None,
+    closes_at: datetime,
+    offers: Sequence[Offer],
+    seats: Sequence[Seat],
+) -> Round:
+    """Save these draft offers and seats in a new round, which opens now unless told otherwise."""
+    now = auction.matter.book.now()
+    check_schedule(now, opens_at, closes_at)
+    number = auction.rounds.count() + 1
+    held = auction.rounds.create(
+        number=number, opens_at=max(now, opens_at or now), closes_at=closes_at
+    )
+    for offer in offers:
+        offer.round = held
+    for seat in seats:
+        seat.round = held
+    Offer.objects.bulk_create(offers)
+    Seat.objects.bulk_create(seats)
+    tell_bidders(held, f"bids are taken from {time_text(held.opens_at)} to {time_text(closes_at)}")
+    return held
+
+
+def tell_bidders(held: Round, text: str) -> None:
+    """A message for each, and a refresh of every open room."""
+    seated = Member.objects.filter(seats__round=held, seats__lapsed=False)
+    members = seated.filter(Q(may_bid=True) | Q(clearer=None))
+    tell_members(held.auction.matter, members, f"{held}: {text}", held.get_absolute_url())
+    Round.objects.filter(pk=held.pk).update(revision=F("revision") + 1)
+
+
+def give_notice(held: Round, news: str, typed: str) -> None:
+    """What an officer typed might hold a price, so it goes below the line that is mailed."""
+    held.notices.create(at=held.book.now(), text=f"{news} {typed}")
+    tell_bidders(held, f"{news}\n{typed}")
+
+
+def cancel(held: Round, reason: str) -> None:
+    lock(held.book.members.filter(clearer=None))
+    held.cancelled_at = held.book.now()
+    held.save(update_fields=["cancelled_at"])
+    give_notice(held, "The round is cancelled, and its bids stay sealed.", reason)
+
+
+class ExtendRound(RoundStep):
+    slug = "extend-round"
+    title = "Extend the round"
+    about = "Every bidder is told at once. A round that has closed cannot be opened again."
+
+    closes_at: datetime
+    reason: str
+
+    def plan(self, auction: Auction) -> Blocks:
+        was = time_text(self.round(auction).closes_at)
+        if self.closes_at <= self.round(auction).closes_at:
+            message = f"The new cut-off must be later than {was}."
+            raise Refusal("bad_schedule", message, field="closes_at")
+        return [Text(f"The cut-off moves from {was} to {time_text(self.closes_at)}. {self.reason}")]
+
+    def apply(self, auction: Auction, by: Person) -> None:
+        held = self.round(auction)
+        held.closes_at = self.closes_at
+        held.save(update_fields=["closes_at"])
+        give_notice(held, f"Extended to {time_text(self.closes_at)}.", self.reason)
+
+
+class CancelRound(RoundStep):
+    slug = "cancel-round"
+    title = "Cancel the round"
+    about = "Its bids are never opened, and it does not count as one of a pool's two rounds."
+
+    reason: str
+
+    @classmethod
+    def obstacle(cls, auction: Auction) -> str:
+        return "" if live_round(auction) else "No round is under way."
+
+    @classmethod
+    def panel(cls, auction: Auction) -> Panel:
+        return second_officer(auction.matter.book)
+
+    def topic(self) -> str:
+        return ""
+
+    def plan(self, auction: Auction) -> Blocks:
+        text = f"{self.round(auction)} is cancelled, and every bidder is told why: {self.reason}"
+        return [Text(text, "warning")]
+
+    def apply(self, auction: Auction, by: Person) -> None:
+        cancel(self.round(auction), self.reason)

@@ -1,0 +1,35 @@
+from collections.abc import Collection
+from typing import ClassVar
+
+from auctions.models import Auction, Round
+from auctions.queries import live_round
+from ccilportal.core.models import Actor, Matter
+from ccilportal.core.steps import Step
+from ccilportal.members.models import AUDITOR, OFFICER
+
+
+class RoundStep(Step[Auction]):
+    """An officer's step in the round that is under way."""
+
+    proposers: ClassVar[Collection[str]] = (OFFICER,)
+    readers: ClassVar[Collection[str]] = (OFFICER, AUDITOR)
+
+    @classmethod
+    def subject(cls, matter: Matter) -> Auction | None:
+        if auction := Auction.objects.filter(matter=matter).first():
+            auction.matter = matter
+        return auction
+
+    @classmethod
+    def readable_by(cls, auction: Auction, by: Actor) -> bool:
+        return by.kind == OFFICER or (by.kind == AUDITOR and auction.ended)
+
+    @classmethod
+    def obstacle(cls, auction: Auction) -> str:
+        held = live_round(auction)
+        running = held and held.is_running(auction.matter.book.now())
+        return "" if running else "No round is announced or open."
+
+    @staticmethod
+    def round(auction: Auction) -> Round:
+        return auction.rounds.get(allotted_at=None, cancelled_at=None)

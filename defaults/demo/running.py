@@ -1,0 +1,136 @@
+"""The demo as of today: a cleared book, a bank that can be declared, and a round that is open."""
+
+from collections.abc import Iterable
+from datetime import timedelta
+from itertools import chain, cycle
+from random import Random
+
+from auctions.services.clients import set_client_terms
+from auctions.services.prefunding import RecordPrefunding
+from ccilportal.core.models import Book
+from ccilportal.funds.services.funding import load_margins
+from ccilportal.market.queries import current_snapshot, curves, is_stale
+from ccilportal.market.services.snapshots import Deal, load_trades
+from ccilportal.members.models import BIDDER, CLIENT, OFFICER
+from ccilportal.members.queries import survivors
+from ccilportal.members.services.people import InvitePeople
+from ccilportal.members.services.registry import MemberTerms, SaveMembers
+from ccilportal.rulebook.money import CRORE, LAKH
+from defaults.acting import carry, convene, first
+from defaults.demo import world
+from defaults.demo.world import SEGMENT
+from defaults.drills import market
+from defaults.drills.bidders import fill_seat, waiting_seats
+from defaults.drills.officer import next_steps
+from defaults.drills.scenarios import SCENARIOS
+from defaults.models import Robot
+from defaults.queries.forward import Forward
+from defaults.services.forward.auctioning import AnnounceRound
+from defaults.services.forward.declaration import Declare
+from defaults.services.forward.pooling import FixPools, PoolTerms
+
+CLIENTS = {
+    "KESAR": ("Kesar Exports", "PALASH"),
+    "LOTUS": ("Lotus Mills", "WADI"),
+    "MANGO": ("Mango Shipping", "WADI"),
+}
+SCENARIO = SCENARIOS["thin-auction"]
+DOOMED = ["Yamini", "Zenith", "Amber", "Banyan", "Cedar", "Dhruva"]
+
+
+def rebuild(book: Book) -> None:
+    """The fund is filled again, and Wadi Bank joins, ripe for a default."""
+    officer, today, banks = first(book, OFFICER), book.today(), list(world.BANKS)
+    world.fill_the_fund(book)
+    world.load_the_day(book)
+    world.admit(book, "WADI", "Wadi Bank", margin=45, contribution=25)
+    carry(
+        book.matter,
+        SaveMembers(
+            [MemberTerms(c, name, [SEGMENT], clearer=bank) for c, (name, bank) in CLIENTS.items()]
+        ),
+    )
+    carry(
+        book.matter,
+        InvitePeople(
+            [
+                world.invented("Ravi Pillai", BIDDER, "WADI"),
+                world.invented("Isha Gupta", CLIENT, "KESAR"),
+            ]
+        ),
+    )
+    load_margins(
+        by=officer,
+        segment=book.segments.get(code=SEGMENT),
+        amounts=dict.fromkeys(CLIENTS, 4 * CRORE),
+    )
+    carry(book.matter, RecordPrefunding("PALASH", 2 * CRORE))
+    client = book.members.get(code="KESAR")
+    set_client_terms(
+        by=first(book, BIDDER, member=client.clearer), client=client, may_bid=True, limit=10
+    )
+
+    _seat_rivals(book)
+
+    random = Random(3)
+    deals = [
+        *(market.deals(random, today, bank, banks, 220) for bank in banks),
+        market.deals(random, today, "WADI", banks, 240, buying=0.75, off_market=1_9000),
+        *(
+            market.deals(random, today, code, banks, 15, buying=0.8, off_market=1_0000)
+            for code in CLIENTS
+        ),
+    ]
+    _add_trades(book, chain(*deals), keep=False)
+
+
+def keep_the_curve_fresh(book: Book) -> None:
+    if not (curve := curves(book).first()) or is_stale(curve):
+        world.load_the_day(book)
+
+
+def open_a_round(book: Book) -> None:
+    """Another invented bank defaults, and the scenario is played up to the bidding."""
+    number, today = book.cases.filter(segment__code=SEGMENT).count(), book.today()
+    lap, place = divmod(number - 1, len(DOOMED))
+    name = DOOMED[place] + (f" {lap + 1}" if lap else "")
+    code, random = name.upper().replace(" ", "-"), Random(number)
+    banks = [m.code for m in survivors(book.segments.get(code=SEGMENT)) if m.code in world.BANKS]
+    if not banks:
+        return
+    world.admit(book, code, f"{name} Bank", margin=12, contribution=6)
+    _add_trades(
+        book,
+        market.deals(random, today, code, banks, 400, buying=0.8, off_market=4_2000),
+        keep=True,
+    )
+    carry(book.matter, Declare(SEGMENT, code, "It did not pay its settlement obligation."))
+    case = book.cases.get(member__code=code)
+    convene(case)
+    near = PoolTerms("Near dates", 160, minimum=2, margin=41 * LAKH, until=today + timedelta(182))
+    carry(case.matter, FixPools([near, PoolTerms("Far dates", 100, margin=65 * LAKH)]))
+    carry(case.matter, next(next_steps(Forward(case), SCENARIO)))
+    carry(
+        case.matter, AnnounceRound(book.now().replace(second=0, microsecond=0) + timedelta(hours=2))
+    )
+    for seat in waiting_seats().filter(round__auction__matter=case.matter).order_by("pk"):
+        fill_seat(seat.pk)
+
+
+def _seat_rivals(book: Book) -> None:
+    """Robots bid for every bank but the tour's and one more. A visitor may still bid over them."""
+    rivals = sorted(list(world.BANKS)[1:-1], key=lambda code: -world.SIZES[code])
+    for code, character in zip(rivals, cycle(SCENARIO.characters)):
+        role = first(book, BIDDER, member__code=code)
+        Robot.objects.create(role=role, character=character, seed=1)
+
+
+def _add_trades(book: Book, deals: Iterable[Deal], *, keep: bool) -> None:
+    segment = book.segments.get(code=SEGMENT)
+    if keep and (snapshot := current_snapshot(segment)):
+        bought = snapshot.trades.filter(usd__gt=0)
+        rows = bought.values_list(
+            "reference", "member__code", "counterparty__code", "usd", "rate", "date"
+        )
+        deals = chain([Deal(*row) for row in rows], deals)
+    load_trades(by=first(book, OFFICER), segment=segment, day=book.today(), deals=deals)

@@ -1,0 +1,122 @@
+"""Robot members. They know what a member's pages show, and so never a reserve or a rival's bid."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from math import ceil
+from random import Random
+from typing import NamedTuple
+from uuid import uuid4
+
+from django.db.models import QuerySet
+
+from auctions.models import Bid, Seat
+from auctions.queries import seats
+from auctions.reports.tickets import won_by_lot
+from auctions.services.bidding import submit_bids
+from ccilportal.core.jobs import book_now
+from ccilportal.core.models import Book
+from ccilportal.files.document import Blocks, Document
+from ccilportal.market.queries import curves, on_curve
+from ccilportal.members.models import BIDDER
+from ccilportal.rulebook.records import load
+from ccilportal.rulebook.refusal import Refusal
+from ccilportal.rulebook.value import value
+from defaults.drills.scenarios import ABSENT, JUST_ENOUGH, KEEN, LOW_BALL, NON_PAYER
+from defaults.models import Request, Robot
+from defaults.reports.units import published_positions
+from defaults.services.forward.answers import answer
+
+
+class Style(NamedTuple):
+    appetite: Fraction
+    """Of the units still expected of it."""
+    spread: tuple[int, int]
+    """The least and the most that it asks over the curve, in paise a dollar."""
+
+
+STYLES: dict[str, Style] = {
+    KEEN: Style(Fraction(3, 2), (3, 9)),
+    JUST_ENOUGH: Style(Fraction(1), (10, 17)),
+    NON_PAYER: Style(Fraction(1), (10, 17)),
+    LOW_BALL: Style(Fraction(1), (40, 60)),
+}
+
+
+class Unit(NamedTuple):
+    worth: int
+    dollars: int
+    """In cents, date by date with no netting."""
+
+    def price(self, spread: Fraction) -> int:
+        """To the rupee."""
+        return round(round(self.worth - self.dollars * spread / 100), -2)
+
+
+def appraise(book: Book, description: Blocks) -> Unit:
+    """From the dates that were published, on the latest curve."""
+    held = [p for p, _ in published_positions(description) if p.date > book.today()]
+    worth = value(on_curve(curves(book)[0], held, book.today())).value
+    return Unit(worth, sum(abs(position.usd) for position in held))
+
+
+def waiting_seats() -> QuerySet[Seat]:
+    """A robot opens each room once."""
+    now = book_now("round__auction__matter__book")
+    return Seat.objects.filter(
+        opened_at=None,
+        latest=None,
+        lapsed=False,
+        round__opens_at__lte=now,
+        round__closes_at__gt=now,
+        round__cancelled_at=None,
+        member__book__archived=False,
+        member__roles__robot__character__in=STYLES,
+    )
+
+
+def seats_to_fill() -> Iterable[int]:
+    return waiting_seats().order_by("pk").values_list("pk", flat=True)
+
+
+def fill_seat(pk: int) -> None:
+    """The seat waits until the bids are in, so that no officer skips past them."""
+    seat = seats().get(pk=pk)
+    robot = Robot.objects.select_related("role").get(role__member=seat.member, role__kind=BIDDER)
+    with suppress(Refusal):  # As for a person: it was too late, or could not prefund.
+        if not seat.opened_at and (bids := list(_bids(robot, seat))):
+            submit_bids(by=robot.role, round_id=seat.round_id, bids=bids, key=uuid4(), replacing=0)
+    Seat.objects.filter(pk=pk, opened_at=None).update(opened_at=seat.round.book.now())
+
+
+def _bids(robot: Robot, seat: Seat) -> Iterator[Bid]:
+    """Two bids a pool where it can. A second round halves what it asks over the curve."""
+    held, style, won = seat.round, STYLES[robot.character], won_by_lot(seat)
+    for offer in held.offers.select_related("lot").defer("sealed_reserve"):
+        random = Random(f"{robot.seed} {seat.member.code} {held.number} {offer.lot.name}")
+        expected = seat.expected.get(str(offer.lot_id), 0)
+        wanted = expected - won[offer.lot_id]
+        if robot.character == KEEN:
+            wanted = max(wanted, ceil(expected * offer.units / offer.lot.units), 1)
+        if wanted <= 0 or offer.is_described:
+            continue
+        units = min(max(ceil(wanted * style.appetite), offer.minimum), offer.units)
+        parts = [units - units // 2, units // 2] if units // 2 >= offer.minimum else [units]
+        unit, (least, most) = appraise(held.book, offer.blocks), style.spread
+        spreads = sorted(Fraction(random.randint(10 * least, 10 * most), 10) for _ in parts)
+        for part, spread in zip(parts, spreads, strict=True):
+            yield Bid(offer.lot_id, part, unit.price(spread / min(held.number, 2)))
+
+
+def answer_requests(book: Book) -> None:
+    """A robot takes any client, and any pool at a price that it might itself have bid."""
+    asked = Request.objects.filter(case__book=book, state="open", deadline__gt=book.now())
+    robots = Robot.objects.filter(role__kind=BIDDER).exclude(character=ABSENT)
+    for request in asked:
+        if robot := robots.filter(role__member=request.member_id).first():
+            accept = True
+            if request.pool_id:
+                unit = appraise(book, load(Document, request.description).blocks)
+                accept = request.price <= unit.price(Fraction(STYLES[robot.character].spread[0]))
+            with suppress(Refusal):
+                answer(by=robot.role, request=request, accept=accept)

@@ -1,0 +1,92 @@
+"""A drill's invented banks, money and trades, all from its seed."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+from fractions import Fraction
+from itertools import chain, count
+from random import Random
+
+from ccilportal.funds import accounts
+from ccilportal.funds.queries.funds import fund_of, layers_of
+from ccilportal.funds.resources import resources_for
+from ccilportal.funds.services.ledger import set_balances
+from ccilportal.funds.terms import DEFAULTERS_OWN
+from ccilportal.market.models import Curve
+from ccilportal.market.queries import curves
+from ccilportal.market.services.daily import load_gross_positions
+from ccilportal.market.services.snapshots import Deal, load_trades
+from ccilportal.members.models import Member, Role, Segment
+from ccilportal.members.queries import survivors
+from ccilportal.members.services.registry import MemberTerms
+from ccilportal.rulebook.money import CRORE, in_rupees
+from ccilportal.rulebook.refusal import Refusal
+from ccilportal.rulebook.value import price_on
+from defaults.drills import market
+from defaults.drills.scenarios import SCENARIOS
+from defaults.models import Drill
+from defaults.models.drills import Setup
+
+RIVERS = "Beas Chambal Ghaghara Indravati Kosi Luni Mahi Netravati Periyar Sharavati Teesta Vaigai"
+SIZES = (40, 60, 100, 150, 200, 300, 400, 600)
+"""Contributions, in crore."""
+USUAL = Setup("")
+
+
+def banks(segment: str) -> Iterator[MemberTerms]:
+    for lap in count(1):
+        for river in RIVERS.split():
+            name = river if lap == 1 else f"{river} {lap}"
+            yield MemberTerms(name.upper().replace(" ", "-"), f"{name} Bank", [segment])
+
+
+def invent_figures(drill: Drill, segment: Segment, by: Role) -> None:
+    """Contributions, margins, gross positions and both sides of every trade."""
+    book, setup, fund = drill.book, drill.setup, fund_of(segment)
+    random, today = Random(setup.seed), book.today()
+    sizes = {member.code: random.choice(SIZES) for member in survivors(segment)}
+    money = {accounts.contribution(fund.code, code): n * CRORE for code, n in sizes.items()}
+    money |= {accounts.margin(segment.code, code): 2 * n * CRORE for code, n in sizes.items()}
+    if not setup.copy:
+        pots = [layer.pot for layer in layers_of(fund) if layer.pot]
+        money |= {accounts.layer(fund.code, pot): sum(sizes.values()) * CRORE // 8 for pot in pots}
+    set_balances(book.matter, money, "Invented for the drill")
+    load_gross_positions(by=by, segment=segment, rows=market.gross_positions(today, sizes))
+
+    curve, sound = curves(book)[0], [code for code in sizes if code not in drill.defaulters]
+    each = max(setup.trades // len(sizes), 1)
+    deals = [_on_curve(market.deals(random, today, c, sound, each), curve, today) for c in sound]
+    buying = 0.15 if (setup.spot or setup.premia) > 0 else 0.85
+    for code in drill.defaulters:
+        drawn = market.deals(random, today, code, sound, max(each, 60), buying=buying)
+        loss = _intended_loss(drill, segment, book.members.get(code=code))
+        deals.append(_losing(_on_curve(drawn, curve, today), loss, today))
+    load_trades(by=by, segment=segment, day=today, deals=chain(*deals))
+
+
+def _on_curve(deals: Iterator[Deal], curve: Curve, today: date) -> list[Deal]:
+    """Dealt at the curve before the shock, so that the shock alone makes the loss."""
+    first, last = curve.points[0].date, curve.points[-1].date
+    priced = [deal for deal in deals if first <= deal.date <= last]
+    return [replace(deal, rate=price_on(deal.date, curve.points)) for deal in priced]
+
+
+def _intended_loss(drill: Drill, segment: Segment, member: Member) -> Fraction:
+    scenario = SCENARIOS[drill.setup.scenario]
+    return sum(
+        (
+            sum(layer.amounts.values())
+            * (scenario.of_own if layer.source in DEFAULTERS_OWN else scenario.of_others)
+            for layer in resources_for(fund_of(segment), member).layers
+        ),
+        Fraction(0),
+    )
+
+
+def _losing(deals: Sequence[Deal], loss: Fraction, today: date) -> list[Deal]:
+    """Sized for the usual shock, so that a harder one costs more."""
+    shocks = ((d.usd, market.shift((d.date - today).days, USUAL.spot, USUAL.premia)) for d in deals)
+    if not (lost := abs(sum(round(in_rupees(usd, shift)) for usd, shift in shocks))):
+        raise Refusal("short_curve", "The curve is too short to generate trades on.")
+    sized = [replace(deal, usd=round(round(deal.usd * loss / lost), -5)) for deal in deals]
+    return [deal for deal in sized if deal.usd]

@@ -1,0 +1,88 @@
+"""The ready scenarios: how deep the loss goes, who the robots are, and what the officer tries."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from ccilportal.core.steps import Step
+from ccilportal.rulebook.refusal import Refusal
+from defaults.models import Case, Robot
+from defaults.services.forward.allocation import Allocate
+from defaults.services.forward.auctioning import SecondRound
+from defaults.services.forward.sale import SellPool
+
+KEEN, JUST_ENOUGH, LOW_BALL, ABSENT, NON_PAYER = Robot.Character
+Terms = Callable[[Any], Step[Any] | None]
+"""The terms on which a robot officer takes a step in a case, or None if it would not."""
+Playbook = dict[type[Step[Any]], Terms]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    story: str
+    characters: Sequence[Robot.Character]
+    """Dealt to the robot members in turn, largest first."""
+    tries: Collection[type[Step[Any]]] = ()
+    """Which of the optional ways to place units a robot officer takes, before it tears up."""
+    of_own: Fraction = Fraction(1)
+    of_others: Fraction = Fraction(3, 10)
+    """At the usual shock, generated trades lose these parts of the defaulter's own money and of
+    the other prefunded layers."""
+    defaulters: int = 1
+    kind: str = Case.Kind.FORWARD
+
+
+SCENARIOS = {
+    "calm-sale": Scenario(
+        "The defaulter's own money meets the loss, so its pools can be sold with no auction.",
+        [KEEN],
+        [SellPool, SecondRound, Allocate],
+        of_own=Fraction(1, 2),
+        of_others=Fraction(0),
+    ),
+    "thin-auction": Scenario(
+        "Too few members bid well, and the unsold units go to those that fell short.",
+        [JUST_ENOUGH, ABSENT, LOW_BALL, KEEN],
+        [Allocate],
+    ),
+    "second-round": Scenario(
+        "Low bids leave units unsold, and a second round at an easier reserve sells them.",
+        [JUST_ENOUGH, LOW_BALL, KEEN, LOW_BALL],
+        [SecondRound, Allocate],
+    ),
+    "unpaid-call": Scenario(
+        "The loss is beyond the prefunded layers, and one member does not pay its call.",
+        [KEEN, NON_PAYER, JUST_ENOUGH, KEEN, JUST_ENOUGH],
+        [Allocate],
+        of_others=Fraction(6, 5),
+    ),
+    "tear-up": Scenario(
+        "Most members stay away, and the unsold units are torn up at the curve.",
+        [JUST_ENOUGH, ABSENT, ABSENT, LOW_BALL],
+    ),
+    "two-defaults": Scenario(
+        "A second member defaults after the first round, and the units that it won lapse.",
+        [KEEN, KEEN, JUST_ENOUGH],
+        [SecondRound, Allocate],
+        of_others=Fraction(1, 5),
+        defaulters=2,
+    ),
+    "shortage": Scenario(
+        "A member pays half its dollars and does not replenish, so its rupees are sold.",
+        [JUST_ENOUGH],
+        kind=Case.Kind.SHORTAGE,
+    ),
+    "close-out": Scenario(
+        "A member's USD/INR trades are closed out, and one cover comes at an outlying rate.",
+        [KEEN, LOW_BALL, JUST_ENOUGH, ABSENT, JUST_ENOUGH],
+        kind=Case.Kind.CLOSE_OUT,
+    ),
+}
+
+
+def scenario_named(name: str) -> Scenario:
+    if name not in SCENARIOS:
+        message = f"There is no scenario “{name}”. Choose from {', '.join(SCENARIOS)}."
+        raise Refusal("no_such_scenario", message, field="scenario")
+    return SCENARIOS[name]

@@ -1,0 +1,168 @@
+"""How a drill went. An officer reads all of it, and anyone else the totals and their own part."""
+
+from datetime import timedelta
+from statistics import median_low
+
+from django.db.models import Q, QuerySet
+
+from auctions.reports.tickets import slips_in
+from ccilportal.core.models import Event
+from ccilportal.files.document import Blocks, Document, Kind, Row, Table, Text, summed
+from ccilportal.members.models import OFFICER, PARTIES, Member, Role
+from ccilportal.rulebook.money import grouped
+from ccilportal.rulebook.shares import totals
+from defaults.drills.asking import asked_of, proposals_of, seats_in
+from defaults.models import Drill, Robot
+from defaults.models.drills import Setup
+
+Mark = timedelta | int | None
+
+
+def span(time: timedelta) -> str:
+    minutes, seconds = divmod(round(abs(time.total_seconds())), 60)
+    hours, minutes = divmod(minutes, 60)
+    return (
+        f"{hours} h {minutes} min" if hours else f"{minutes} min {seconds} s".removeprefix("0 min ")
+    )
+
+
+def shock_text(setup: Setup) -> str:
+    def move(rate: int) -> str:
+        return f"{'up' if rate > 0 else 'down'} {grouped(abs(rate), 4, '₹')}" if rate else "unmoved"
+
+    return f"Spot {move(setup.spot)}, and a year's premium {move(setup.premia)}"
+
+
+def scorecard(drill: Drill, by: Role) -> Document:
+    blocks: Blocks = [_headline(drill)]
+    if by.kind == OFFICER:
+        blocks += [
+            _steps(drill),
+            _answers(drill, None),
+            bids_table(drill, None),
+            _slips(drill, None),
+        ]
+    else:
+        blocks += [Text("The rest is your own part alone.", "note"), _answers(drill, by)]
+        if by.kind in PARTIES:
+            blocks += [bids_table(drill, by.party), _slips(drill, by)]
+    return Document(
+        f"Scorecard: {drill}", blocks, f"{drill.setup.scenario} · {shock_text(drill.setup)}"
+    )
+
+
+def marks(drill: Drill) -> dict[str, Mark]:
+    """On the drill's clock, which counts what was skipped."""
+    book, cases = drill.book, list(drill.book.cases.filter(withdrawn_at=None))
+    ends = [end for case in cases if (end := case.settled_at or case.closed_at)]
+    matched = cases and len(ends) == len(cases)
+    skipped = book.offset - drill.first_offset
+    asked = [(at, done) for role, _, at, done in asked_of(drill) if not hasattr(role, "robot")]
+    waits = [done - at for at, done in asked if done]
+    return {
+        "From the declaration to a matched book": (
+            max(ends) - min(case.declared_at for case in cases) if matched else None
+        ),
+        "The whole drill, less the waiting skipped": (
+            drill.ended_at - drill.began_at - skipped if drill.ended_at and drill.began_at else None
+        ),
+        "Waiting skipped": skipped,
+        "People's median time to answer": median_low(waits) if waits else None,
+        "Requests that people left unanswered": len(asked) - len(waits),
+        "Slips caught before a bid was placed": _caught(drill).count(),
+    }
+
+
+def _headline(drill: Drill) -> Table:
+    earlier = Drill.objects.filter(book__origin=drill.book.origin, pk__lt=drill.pk)
+    last = earlier.exclude(ended_at=None).exclude(began_at=None).first()
+    now, before = marks(drill), marks(last) if last else {}
+    rows: list[Row] = [
+        (name, _said(mark), *([_said(before[name]), _change(mark, before[name])] if last else []))
+        for name, mark in now.items()
+    ]
+    labels = ["Measure", "This drill", *([str(last), "Change"] if last else [])]
+    note = f"{last} played {last.setup.scenario}." if last else "There is no earlier drill."
+    return Table("In all", dict.fromkeys(labels, "text"), rows, note=note)
+
+
+def _said(mark: Mark) -> str:
+    return span(mark) if isinstance(mark, timedelta) else "None" if mark is None else str(mark)
+
+
+def _change(now: Mark, before: Mark) -> str:
+    if now == before:
+        return "The same"
+    if isinstance(now, timedelta) and isinstance(before, timedelta):
+        return f"{span(now - before)} {'longer' if now > before else 'shorter'}"
+    if isinstance(now, int) and isinstance(before, int):
+        return f"{abs(now - before)} {'more' if now > before else 'fewer'}"
+    return ""
+
+
+def _steps(drill: Drill) -> Table:
+    rows: list[Row] = []
+    last = drill.began_at
+    for proposal in proposals_of(drill):
+        decided = proposal.decided_at
+        after = span(max(proposal.at - last, timedelta(0))) if last else None
+        took = span(decided - proposal.at) if decided else None
+        rows.append((str(proposal), proposal.by.name, after, took, proposal.get_state_display()))
+        last = decided or last
+    labels = ["Step", "Proposed by", "Since the step before", "Decided in", "State"]
+    return Table("Each step", dict.fromkeys(labels, "text"), rows, empty="No step was taken.")
+
+
+def _answers(drill: Drill, only: Role | None) -> Table:
+    """Robots' votes and signatures say nothing, so only their bids and answers are listed."""
+    rows: list[Row] = [
+        (str(role), what, span(done - at) if done else "No answer")
+        for role, what, at, done in asked_of(drill)
+        if only in (None, role) and not (hasattr(role, "robot") and role.kind not in PARTIES)
+    ]
+    columns: dict[str, Kind] = {"Who": "text", "Asked for": "text", "Answered in": "text"}
+    return Table("Who answered, and how fast", columns, rows, empty="Nothing was asked.")
+
+
+def bids_table(drill: Drill, only: Member | None) -> Table:
+    """Of the rounds that were allotted: a drill that was ended early unseals nothing."""
+    found = seats_in(drill).exclude(round__allotted_at=None)
+    if only:
+        found = found.filter(Q(member=only) | Q(member__clearer=only))
+    expected: dict[tuple[Member, str], int] = {}
+    asked, won = [], []
+    for seat in found:
+        bank = only or seat.member.bank
+        expected |= {(bank, lot): units for lot, units in seat.expected.items()}
+        asked += [(bank, bid.units) for bid in seat.standing]
+        won += [(bank, n) for n in seat.allotments.values_list("units", flat=True)]
+    due = totals((bank, units) for (bank, _), units in expected.items())
+    bid, got = totals(asked), totals(won)
+    robots = (
+        Robot.objects.filter(role__book=drill.book).exclude(character="").select_related("role")
+    )
+    played = {
+        robot.role.member_id: f"Robot: {robot.get_character_display().lower()}" for robot in robots
+    }
+    rows: list[Row] = [
+        (bank.name, played.get(bank.pk, "People"), due[bank], bid[bank], got[bank])
+        for bank in sorted({*due, *bid}, key=lambda bank: bank.code)
+    ]
+    columns: dict[str, Kind] = {"Member": "text", "Played by": "text"}
+    columns |= {"Expected": "count", "Bid for": "count", "Won": "count"}
+    total = summed(rows, 2, 3, 4)
+    return Table("Bids against expectations, in units", columns, rows, total, empty="No round.")
+
+
+def _caught(drill: Drill) -> QuerySet[Event]:
+    return Event.objects.filter(matter__book=drill.book, verb="bids.slip").select_related("person")
+
+
+def _slips(drill: Drill, only: Role | None) -> Table:
+    caught = _caught(drill).filter(person=only.person) if only else _caught(drill)
+    rows: list[Row] = [(str(event.person), event.text) for event in caught.order_by("pk")]
+    for seat in seats_in(drill).exclude(round__allotted_at=None):
+        last = seat.latest
+        if last and (not only or last.by_id == only.person_id) and slips_in(seat, seat.standing):
+            rows.append((last.by.name, f"{seat.round}: a likely slip was placed all the same"))
+    return Table("Slips", {"Who": "text", "What": "text"}, rows, empty="None was made.")

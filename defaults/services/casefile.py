@@ -1,0 +1,194 @@
+"""One signed file that holds a finished case of any kind. `ccilportal verify` checks it."""
+
+import json
+from dataclasses import fields
+from typing import Any
+
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db.models import BinaryField, Max, QuerySet
+
+from auctions.models import Round, Seat
+from auctions.reports.signed import commitment, signed_receipt
+from ccilportal.core import signing
+from ccilportal.core.models import Matter, Person, Proposal, Working
+from ccilportal.core.services.chain import chain, linked
+from ccilportal.proof import casefile as layout
+from ccilportal.proof.facts import Facts
+from ccilportal.rulebook.records import dump, load
+from ccilportal.rulebook.refusal import Refusal
+from defaults.models import Case, Constituent, Placement
+from defaults.queries.kinds import afresh
+from defaults.queries.situation import Situation
+
+TRANSFER = ["pk", *(field.name for field in fields(layout.Transfer)[1:])]
+
+
+def case_file(case: Case) -> bytes:
+    """Of a case that is final, closed or withdrawn."""
+    while True:
+        # A lock would hold up another case's close, so read again if this case moved meanwhile.
+        before = _last_deed(case)
+        s = afresh(case)
+        if not is_finished(s.case):
+            raise Refusal("not_finished", "A case has a file once it is final or withdrawn.")
+        chain(s.matter.pk)
+        file = _gather(s)
+        if _last_deed(case) == before:
+            return signing.sign(layout.CASE_FILE, file).as_bytes()
+
+
+def is_finished(case: Case) -> bool:
+    return bool(case.settled_at or case.closed_at or case.withdrawn_at)
+
+
+def _last_deed(case: Case) -> int:
+    return case.matter.events.filter(quiet=False).count()
+
+
+def _gather(s: Situation) -> layout.CaseFile:
+    case, matter = s.case, s.matter
+    trail = linked(matter)
+    workings = [_working(each) for each in matter.workings.order_by("pk")]
+    decisions = matter.proposals.annotate(last_vote=Max("votes"))
+    opening = Proposal.objects.filter(matter__book=s.book, result_url=matter.url).earliest("pk")
+    rounds = Round.objects.filter(auction__matter=matter).order_by("pk")
+    placed = Placement.objects.filter(pool__case=case).select_related("pool__lot")
+    people = Person.objects.filter(pk__in={link.entry.person for link in trail})
+    return layout.CaseFile(
+        title=str(case),
+        book=s.book.slug,
+        rehearsal=s.book.is_rehearsal,
+        matter=matter.pk,
+        kind=case.kind,
+        closed=bool(case.closed_at),
+        keys=signing.public_keys(),
+        people=dict(people.values_list("pk", "name")),
+        members={member.pk: code for code, member in s.members.items()},
+        inputs=_inputs(case),
+        curves=_curves(s, workings),
+        defaults=_defaults(s),
+        opening=_decision(opening),
+        decisions=[_decision(each) for each in decisions.order_by("decided_at", "last_vote", "pk")],
+        rounds=[_round(matter, held) for held in rounds],
+        sales=[str(each.pool) for each in placed.filter(how=Placement.How.BOUGHT)],
+        placements={
+            str(pool): [
+                layout.Placement(s.code(p.member_id), p.units, p.price, p.how)
+                for p in pool.placements.filter(stands=True)
+            ]
+            for pool in case.pools.select_related("lot")
+        },
+        workings=workings,
+        ledger=[
+            layout.Transfer(*row) for row in matter.transfers.order_by("pk").values_list(*TRANSFER)
+        ],
+        trail=trail,
+    )
+
+
+def _inputs(case: Case) -> dict[str, Any]:
+    """Every table that hangs on a case, so that a new kind of case needs no line here."""
+    tables: dict[str, QuerySet[Any]] = {
+        "case": Case.objects.filter(pk=case.pk),
+        "trades": case.matter.lifted_trades.all(),
+        "obligations": case.matter.obligations.all(),
+    }
+    for related in Case._meta.related_objects:
+        model: Any = related.related_model
+        tables[related.name] = model.objects.filter(**{related.field.name: case})
+    return {name: _rows(rows) for name, rows in tables.items()}
+
+
+def _rows(rows: QuerySet[Any]) -> Any:
+    """What is sealed in a row is in the decision that put it there. A file shows by its hash."""
+    names = [
+        f.attname
+        for f in rows.model._meta.fields
+        if not f.name.startswith("sealed") and not isinstance(f, BinaryField)
+    ]
+    return json.loads(json.dumps(list(rows.order_by("pk").values(*names)), cls=DjangoJSONEncoder))
+
+
+def _decision(p: Proposal) -> layout.Decision:
+    votes = [layout.Vote(v.person_id, v.at, v.choice, v.comment) for v in p.votes.all()]
+    motion = dump(p.motion)
+    return layout.Decision(
+        p.pk, p.step, p.title, p.by_id, p.at, p.state, motion["terms"], motion["plan"], votes
+    )
+
+
+def _round(matter: Matter, held: Round) -> layout.Round:
+    held.auction.matter = matter
+    offers = [
+        layout.Offer(
+            offer.lot_id,
+            offer.lot.name,
+            offer.working_id,
+            [
+                layout.Win(*row)
+                for row in offer.allotments.values_list("seat__member__code", "units", "price")
+            ],
+        )
+        for offer in held.offers.select_related("lot")
+        if offer.working_id
+    ]
+    names = dict(held.auction.lots.values_list("pk", "name"))
+    seats = held.seats.select_related("member").prefetch_related("submissions")
+    return layout.Round(
+        held.pk,
+        held.number,
+        held.opens_at,
+        held.closes_at,
+        not held.allotted_at,
+        offers,
+        [_seat(seat, names) for seat in seats.order_by("pk")],
+    )
+
+
+def _seat(seat: Seat, names: dict[int, str]) -> layout.Seat:
+    made, opened = seat.submissions.all(), seat.round.allotted_at
+    return layout.Seat(
+        seat.member.code,
+        {int(lot): units for lot, units in seat.expected.items()},
+        seat.lapsed,
+        [signed_receipt(each, names) for each in made if opened],
+        [commitment(seat, each.key, each.bids) for each in made if not opened],
+    )
+
+
+def _working(kept: Working) -> layout.Working:
+    c = kept.calculation
+    facts = load(Facts, c.facts) if c.facts else None
+    return layout.Working(
+        kept.pk, kept.at, kept.rule, kept.label, c.after, facts, c.input, c.result
+    )
+
+
+def _curves(s: Situation, workings: list[layout.Working]) -> dict[int, layout.Curve]:
+    used = set(s.case.tear_ups.values_list("curve", flat=True))
+    for facts in filter(None, (working.facts for working in workings)):
+        used |= {facts.curve or 0, *facts.kept_curves.values()}
+    return {
+        curve.pk: layout.Curve(curve.date, curve.percent, curve.points)
+        for curve in s.book.curves.filter(pk__in=used).order_by("pk")
+    }
+
+
+def _defaults(s: Situation) -> list[layout.Default]:
+    """A shortage alone is no default."""
+    case = s.case
+    later = s.book.cases.filter(number__gt=case.number).exclude(kind=Case.Kind.SHORTAGE)
+    meanwhile = later.filter(declared_at__lte=case.settled_at or case.withdrawn_at or s.now)
+    return [
+        layout.Default(other.matter.events.earliest("pk").pk, _parties(s, other))
+        for other in meanwhile.order_by("number")
+    ]
+
+
+def _parties(s: Situation, other: Case) -> list[str]:
+    """Its defaulter, and those that were then its clients: some may have been ported since."""
+    since = Constituent.objects.filter(case__book=s.book, case__number__gte=other.number)
+    ported = since.filter(outcome=Constituent.Outcome.PORTED).order_by("-case__number")
+    was_with = dict(ported.values_list("client", "case__member"))
+    members = s.members.values()
+    return sorted(m.code for m in members if was_with.get(m.pk, m.bank.pk) == other.member_id)
