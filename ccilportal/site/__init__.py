@@ -1,0 +1,1 @@
+"""What needs every app: home pages, the page of every step, signing in, health, and the sweep."""

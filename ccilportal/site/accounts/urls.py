@@ -1,0 +1,19 @@
+from django.urls import path
+
+from ccilportal.site.accounts import doors, views
+
+outside_books = [
+    path("sign-in/", doors.sign_in, name="sign-in"),
+    path("sign-in/code/", doors.second_factor, name="second-factor"),
+    path("sign-in/forgotten/", doors.forgotten, name="forgotten"),
+    path("sign-in/reset/<int:person_id>/<str:token>/", doors.new_password, name="new-password"),
+    path("join/<int:person_id>/<str:token>/", doors.join, name="join"),
+]
+in_book = [
+    path("account/", views.account, name="account"),
+    path("account/password/", views.change_password, name="change-password"),
+    path("account/phone/", views.change_phone, name="change-phone"),
+    path("account/tokens/", views.tokens, name="tokens"),
+    path("account/tokens/<int:token_id>/", views.token, name="token"),
+    path("colleagues/", views.people, name="colleagues"),
+]

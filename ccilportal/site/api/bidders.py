@@ -1,0 +1,260 @@
+"""A member's system. Like the room, each operation starts from the caller's own seat."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from django.shortcuts import get_object_or_404
+from ninja import Query, Router
+from pydantic import BaseModel, Field
+
+from auctions.models import Bid as Terms
+from auctions.models import Seat, Submission
+from auctions.queries import blocked, prefunded, seats_of
+from auctions.reports.room import Room, Tab
+from auctions.reports.signed import signed_receipt, signed_result
+from auctions.services.bidding import MOST_BIDS, submit_bids
+from ccilportal.members.models import BANK, BIDDER, CLIENT, PARTIES
+from ccilportal.rulebook.money import plain
+from ccilportal.rulebook.refusal import Refusal
+from ccilportal.site.api import values as v
+from ccilportal.site.api.door import Call, operation
+from defaults.reports.units import published_positions
+
+router = Router(tags=["Members"])
+Signed = Annotated[
+    dict[str, Any], Field(description="Save it as a file, and `ccilportal verify` checks it.")
+]
+
+
+class Round(BaseModel):
+    id: int
+    auction: str
+    number: int = Field(description="Within its auction.")
+    state: Literal["announced", "open", "closed", "allotted", "cancelled"]
+    opens_at: v.Moment
+    closes_at: v.Moment
+    receipt: int | None = Field(description="Your latest, which is the one that counts.")
+
+
+class Rounds(v.Page[Round]):
+    pass
+
+
+class Pool(BaseModel):
+    id: int
+    name: str
+    units: int = Field(description="On offer in this round.")
+    minimum: int = Field(description="The fewest units in a bid.")
+    value: v.Flow | None = Field(description="Of one unit, unless it is withheld.")
+    margin: v.Figure = Field(description="An estimate, for one unit.")
+    expected: int | None = Field(description="Units that you should win, over all rounds.")
+    won: int = Field(description="So far, with your clients' wins.")
+
+
+class Notice(BaseModel):
+    at: v.Moment
+    question: str
+    text: str
+
+
+class RoundInFull(Round):
+    pools: list[Pool]
+    notices: list[Notice]
+
+
+class Position(BaseModel):
+    date: date
+    usd: v.Figure = Field(description="That the taker gets (+) or gives (-).")
+    inr: v.Figure = Field(description="That the taker gets (+) or gives (-).")
+    curve: v.Figure = Field(description="The clearing house's forward rate for the date.")
+
+
+class Unit(BaseModel):
+    pool: int
+    positions: list[Position]
+
+
+class Bid(v.Sent):
+    pool: int = Field(strict=True, ge=1, le=v.LARGEST_ID)
+    units: int = Field(strict=True, ge=1, le=10**9)
+    direction: v.Direction
+    price: v.Price = Field(description="Rupees a unit.")
+
+
+class Ticket(v.Sent):
+    bids: list[Bid] = Field(max_length=MOST_BIDS)
+    replaces: int | None = Field(
+        None,
+        strict=True,
+        ge=0,
+        description="Refuse unless this is the latest receipt. 0 means that there is none yet.",
+    )
+
+
+class StandingBids(BaseModel):
+    receipt: int | None
+    bids: list[Bid]
+
+
+class Receipt(BaseModel):
+    receipt: int
+    round: int
+    received_at: v.Moment
+    bids: list[Bid]
+    signed: Signed
+
+
+class DecidedBid(Bid):
+    won: int
+
+
+class Result(BaseModel):
+    receipt: int | None = Field(description="The one that was counted.")
+    bids: list[DecidedBid]
+    lapsed: bool = Field(description="Your bids and wins no longer stand.")
+    auction_ended: bool = Field(description="Until it has, every win is provisional.")
+    signed: Signed
+
+
+class Prefunding(BaseModel):
+    deposited: v.Figure
+    blocked: v.Figure
+    free: v.Figure
+
+
+@operation(router, "GET /rounds", PARTIES, Rounds)
+def list_rounds(request: Call, paging: Query[v.Paging]) -> Rounds:
+    """Every round in which you have a seat."""
+    return Rounds.of(seats_of(request.role), paging, _round)
+
+
+@operation(router, "GET /rounds/{int:round_id}", PARTIES, RoundInFull)
+def get_round(request: Call, round_id: v.Id) -> RoundInFull:
+    """Its pools, what is expected of you, and its notices."""
+    seat = _seat(request, round_id)
+    if not seat.opened_at:
+        Seat.objects.filter(pk=seat.pk).update(opened_at=request.role.book.now())
+    room = Room(seat)
+    notices = [Notice(at=n.at, question=n.question, text=n.text) for n in room.notices() if n.text]
+    return RoundInFull(**dict(_round(seat)), pools=list(map(_pool, room.tabs)), notices=notices)
+
+
+@operation(router, "GET /rounds/{int:round_id}/pools/{int:pool_id}/unit", PARTIES, Unit)
+def get_unit(request: Call, round_id: v.Id, pool_id: v.Id) -> Unit:
+    """One unit's dollars and rupees by date, as published with the round."""
+    offer = get_object_or_404(_seat(request, round_id).round.offers, lot=pool_id)
+    if offer.is_described:
+        raise Refusal("no_positions", f"{offer.lot} is described by a file, which the room has.")
+    positions = [
+        Position(date=p.date, usd=plain(p.usd), inr=plain(p.inr), curve=plain(rate, 4))
+        for p, rate in published_positions(offer.blocks)
+    ]
+    return Unit(pool=pool_id, positions=positions)
+
+
+@operation(router, "GET /rounds/{int:round_id}/bids", PARTIES, StandingBids)
+def get_bids(request: Call, round_id: v.Id) -> StandingBids:
+    """Your standing bids."""
+    seat = _seat(request, round_id)
+    return StandingBids(receipt=seat.latest_id, bids=_bids(seat.standing))
+
+
+@operation(router, "PUT /rounds/{int:round_id}/bids", (BIDDER, CLIENT), Receipt)
+def place_bids(request: Call, round_id: v.Id, key: v.Key, ticket: Ticket) -> Receipt:
+    """These become all of your bids in the round. One left unchanged keeps its place in a tie."""
+    bids = [Terms(b.pool, b.units, v.signed(b.direction, b.price)) for b in ticket.bids]
+    return _submit(request, round_id, key, bids, ticket.replaces)
+
+
+@operation(router, "DELETE /rounds/{int:round_id}/bids", (BIDDER, CLIENT), Receipt)
+def withdraw_bids(request: Call, round_id: v.Id, key: v.Key) -> Receipt:
+    """Withdraw all of your bids in the round."""
+    return _submit(request, round_id, key, [], None)
+
+
+@operation(router, "GET /receipts/{int:submission_id}", PARTIES, Receipt)
+def get_receipt(request: Call, submission_id: v.Id) -> Receipt:
+    """Any receipt of yours, whether or not it is the latest."""
+    own = Submission.objects.filter(seat__member=request.role.party)
+    return _receipt(get_object_or_404(own, pk=submission_id))
+
+
+@operation(router, "GET /rounds/{int:round_id}/result", PARTIES, Result)
+def get_result(request: Call, round_id: v.Id) -> Result:
+    """What each bid won. Until the round is allotted, the error is `no_result`."""
+    seat = _seat(request, round_id)
+    signed = signed_result(seat)
+    bids = zip(_bids(seat.standing), signed.body["won"], strict=True)
+    return Result(
+        receipt=seat.latest_id,
+        bids=[DecidedBid(**dict(bid), won=won) for bid, won in bids],
+        lapsed=seat.lapsed,
+        auction_ended=seat.round.auction.ended,
+        signed=vars(signed),
+    )
+
+
+@operation(router, "GET /prefunding", BANK, Prefunding)
+def get_prefunding(request: Call) -> Prefunding:
+    """Bids where you pay need the money beforehand."""
+    held, tied = prefunded(request.role.party), blocked(request.role.party)
+    return Prefunding(deposited=plain(held), blocked=plain(tied), free=plain(held - tied))
+
+
+def _seat(request: Call, round_id: int) -> Seat:
+    return get_object_or_404(seats_of(request.role), round=round_id)
+
+
+def _submit(request: Call, round_id: int, key: str, bids: list[Terms], seen: int | None) -> Receipt:
+    by, seat = request.role, _seat(request, round_id)
+    made = submit_bids(
+        by=by, round_id=seat.round_id, bids=bids, key=v.key_of(by, key), replacing=seen
+    )
+    if [bid.terms for bid in made.bids] != bids:
+        raise v.key_reused()
+    return _receipt(made)
+
+
+def _round(seat: Seat) -> Round:
+    held = seat.round
+    return Round(
+        id=held.pk,
+        auction=held.auction.title,
+        number=held.number,
+        state=held.state(held.book.now()),
+        opens_at=held.opens_at,
+        closes_at=held.closes_at,
+        receipt=seat.latest_id,
+    )
+
+
+def _pool(tab: Tab) -> Pool:
+    offer = tab.offer
+    return Pool(
+        id=offer.lot_id,
+        name=offer.lot.name,
+        units=offer.units,
+        minimum=offer.minimum,
+        value=None if offer.value is None else v.Flow.of(offer.value),
+        margin=plain(offer.lot.margin),
+        expected=tab.expected,
+        won=tab.won,
+    )
+
+
+def _bids(bids: Iterable[Terms]) -> list[Bid]:
+    return [
+        Bid(pool=b.lot, units=b.units, direction=v.direction_of(b.price), price=plain(abs(b.price)))
+        for b in bids
+    ]
+
+
+def _receipt(made: Submission) -> Receipt:
+    return Receipt(
+        receipt=made.pk,
+        round=made.seat.round_id,
+        received_at=made.at,
+        bids=_bids(made.bids),
+        signed=vars(signed_receipt(made)),
+    )

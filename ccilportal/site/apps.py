@@ -1,0 +1,17 @@
+import atexit
+import gc
+
+from django.apps import AppConfig
+
+
+class Site(AppConfig):
+    name = "ccilportal.site"
+
+    def ready(self) -> None:
+        from ccilportal.core.steps import STEPS
+        from ccilportal.site.catalogue import FORMS
+
+        STEPS.update({slug: form.step for slug, form in FORMS.items()})
+
+        gc.set_threshold(50_000)  # We make many short-lived objects, and little garbage in cycles.
+        atexit.register(gc.freeze)  # A last collection would take a third of a command's time.

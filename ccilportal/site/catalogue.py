@@ -1,0 +1,41 @@
+"""Every step and every job. This is the one place where a lower app learns of a higher one's."""
+
+from typing import Any
+
+from auctions.forms import steps as auctions
+from ccilportal.core.forms.base import StepForm
+from ccilportal.core.jobs import Job
+from ccilportal.core.services import chain, mail
+from ccilportal.funds import tasks as fund_tasks
+from ccilportal.funds.forms import catalogue as funds
+from ccilportal.market.services.snapshots import DROP_ORPHANS
+from ccilportal.members import forms as members
+from ccilportal.members.services.invitations import MAIL_LINKS
+from ccilportal.site.accounts import steps as accounts
+from ccilportal.site.services import reminders
+from ccilportal.site.services.uploads import flow as uploads
+from defaults import procedures
+from defaults import tasks as case_tasks
+from defaults.drills import running as drills
+
+_FORMS: list[Any] = [
+    *members.FORMS,
+    *accounts.FORMS,
+    *funds.FORMS,
+    *auctions.FORMS,
+    *procedures.FORMS,
+]
+FORMS: dict[str, type[StepForm[Any]]] = {form.step.slug: form for form in _FORMS}
+
+_JOBS: list[Job] = [
+    MAIL_LINKS,
+    *case_tasks.JOBS,
+    *fund_tasks.JOBS,
+    *reminders.JOBS,
+    *mail.JOBS,
+    *uploads.JOBS,
+    DROP_ORPHANS,
+    *drills.JOBS,
+    chain.JOB,
+]
+JOBS = {job.name: job for job in _JOBS}

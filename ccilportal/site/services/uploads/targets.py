@@ -1,0 +1,123 @@
+"""Who uploads each kind of table, what they are asked with it, and what loading it does."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ccilportal.core.steps import Step
+from ccilportal.files.reader.read import Known
+from ccilportal.files.reader.shapes import Reading
+from ccilportal.funds.services.funding import load_margins
+from ccilportal.market.queries import current_snapshot, curves
+from ccilportal.market.services.daily import load_curve, load_gross_positions
+from ccilportal.market.services.snapshots import Deal, load_trades
+from ccilportal.members.models import ADMIN, OFFICER
+from ccilportal.rulebook.days import day_text
+from ccilportal.rulebook.expectations import Gross
+from ccilportal.rulebook.value import Point
+from ccilportal.site.models import Upload
+from ccilportal.site.services.uploads import registers
+
+Progress = Callable[[int], None]
+
+
+@dataclass(frozen=True)
+class Target:
+    """An admin's table makes a `step`. An officer's is loaded at once, by `load`."""
+
+    asks: Sequence[str] = ()
+    step: Callable[[Upload, Reading], Step[Any]] | None = None
+    load: Callable[[Upload, Reading, Progress], str] | None = None
+    """Returns the page that shows the result."""
+    check: Callable[[Upload, Reading], None] = lambda upload, reading: None
+
+    @property
+    def sender(self) -> str:
+        return ADMIN if self.step else OFFICER
+
+
+def known_members(upload: Upload) -> dict[str, Known]:
+    if segment := upload.fund.segment if upload.fund else upload.segment:
+        members, what = segment.members.all(), f"a member of {segment}"
+    else:
+        members, what = upload.by.book.members.all(), "a member"
+    known = Known(dict(members.values_list("code", "name")), what)
+    return {"member": known, "counterparty": known}
+
+
+def _check_trades(upload: Upload, reading: Reading) -> None:
+    if current := current_snapshot(upload.for_segment):
+        held = f"the {current.deals:,} trades as on {day_text(current.date)}"
+        reading.notes.append(
+            f"It is older than {held}, which stay in use."
+            if upload.as_on < current.date
+            else f"It takes the place of {held}."
+        )
+    if settled := sum(bool(day and day < upload.as_on) for day in reading.values["date"]):
+        reading.notes.append(f"{settled:,} of its trades settle before {day_text(upload.as_on)}.")
+    _note_defaulters(upload, reading)
+
+
+def _note_defaulters(upload: Upload, reading: Reading) -> None:
+    named = {*reading.values["member"], *reading.values.get("counterparty", ())}
+    for member in upload.for_segment.members.select_related("clearer"):
+        if member.bank.in_default and member.code in named:
+            reading.notes.append(f"The rows of {member} are passed over, because of its default.")
+
+
+def _trades(upload: Upload, reading: Reading, progress: Progress) -> str:
+    names = ("trade", "member", "counterparty", "usd", "rate", "date")
+    deals = map(Deal, *(reading.values[name] for name in names))
+    segment = upload.for_segment
+    load_trades(by=upload.by, segment=segment, day=upload.as_on, deals=deals, progress=progress)
+    return upload.by.book.url("market")
+
+
+def _check_curve(upload: Upload, reading: Reading) -> None:
+    if len(reading) == 1:
+        reading.refuse("A curve needs rates for at least two dates.")
+    rates = [rate for rate in reading.values["rate"] if rate]
+    if last := curves(upload.by.book).first():
+        rates.append(last.points[0].rate)
+    if rates and max(rates) > 2 * min(rates):
+        reading.notes.append(
+            "Some rates are under half of others, here or in the last curve. Check that they "
+            "are outright rates, not premiums."
+        )
+
+
+def _curve(upload: Upload, reading: Reading, progress: Progress) -> str:
+    points = [Point(**row) for row in reading.rows()]
+    load_curve(by=upload.by, day=upload.as_on, interest=upload.interest or 0, points=points)
+    return upload.by.book.url("market")
+
+
+def _check_gross(upload: Upload, reading: Reading) -> None:
+    today = upload.by.book.today()
+    for line, day in zip(reading.lines, reading.values["date"], strict=True):
+        if day and day > today:
+            reading.refuse(f"{day_text(day)} has not come yet.", line, "date", day)
+
+
+def _gross(upload: Upload, reading: Reading, progress: Progress) -> str:
+    rows = (Gross(**row) for row in reading.rows())
+    load_gross_positions(by=upload.by, segment=upload.for_segment, rows=rows)
+    return upload.by.book.url("market")
+
+
+def _margins(upload: Upload, reading: Reading, progress: Progress) -> str:
+    amounts = {row["member"]: row["amount"] for row in reading.rows()}
+    load_margins(by=upload.by, segment=upload.for_segment, amounts=amounts)
+    return upload.by.book.url("funds")
+
+
+TARGETS = {
+    "members": Target(step=registers.members),
+    "people": Target(step=registers.people),
+    "contributions": Target(["fund"], step=registers.contributions),
+    "holidays": Target(step=registers.holidays),
+    "trades": Target(["segment", "date"], load=_trades, check=_check_trades),
+    "curve": Target(["date", "interest"], load=_curve, check=_check_curve),
+    "gross": Target(["segment"], load=_gross, check=_check_gross),
+    "margins": Target(["segment"], load=_margins, check=_note_defaulters),
+}

@@ -1,0 +1,123 @@
+"""Proposals and their votes, and the workings behind figures."""
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from ccilportal.core.forms.votes import VoteForm
+from ccilportal.core.models import Proposal, Working
+from ccilportal.core.queries import Ballot, ballots
+from ccilportal.core.services import proposals as services
+from ccilportal.core.steps import step_of
+from ccilportal.files.document import Blocks, Document, Link, Row, Table, Text
+from ccilportal.members.access import flashing_refusals, page, show_document, unchanged
+from ccilportal.members.models import ADMIN, AUDITOR, DMC, INSIDERS, OFFICER, Role
+from ccilportal.rulebook.refusal import Refusal
+from ccilportal.site.workings import working_blocks
+from defaults.queries.cases import cases_for, cases_to_sign
+
+
+@page(ADMIN, *INSIDERS)
+def proposals(request: HttpRequest, by: Role) -> HttpResponse:
+    found = [ballot.proposal for ballot in ballots(by, Proposal.objects.order_by("-pk"))]
+    rows: list[Row] = [
+        (
+            Link(p.title, p.get_absolute_url()),
+            p.matter.title,
+            p.by.name,
+            p.at,
+            p.get_state_display(),
+        )
+        for p in found
+    ]
+    table = Table(
+        "Proposals",
+        {"Proposal": "text", "In": "text", "By": "text", "When": "time", "State": "text"},
+        rows,
+        empty="Nothing has been proposed.",
+    )
+    return show_document(request, Document("Decisions", [table]))
+
+
+@page(ADMIN, *INSIDERS)
+def proposal(request: HttpRequest, by: Role, proposal_id: int) -> HttpResponse:
+    found = get_object_or_404(Proposal, pk=proposal_id, matter__book=by.book)
+    if by.kind == DMC and (case := cases_to_sign(by).filter(matter=found.matter).first()):
+        return redirect(case)
+    ballot = _ballot(by, found)
+    votes = list(found.votes.select_related("person"))
+    version = f"{found.state}-{len(votes)}"
+    if response := unchanged(request, version):
+        return response
+
+    form = VoteForm(request.POST if "choice" in request.POST else None)
+    if form.is_valid():
+        with form.showing_refusals():
+            found = services.vote(by=by, proposal=found, **form.cleaned_data)
+            if found.state == Proposal.State.DONE:
+                messages.success(request, f"Done: {found}.")
+            return redirect(found)
+    context = {
+        "proposal": found,
+        "ballot": ballot,
+        "plan": found.motion.plan,
+        "advice": _advice(by, ballot),
+        "trials": step_of(found).trials(ballot.subject) if ballot.is_open else {},
+        "votes": votes,
+        "form": form,
+        "may_vote": ballot.may_vote(by),
+        "may_overrule": ballot.may_overrule(by),
+        "may_propose": services.may_propose(by, ballot.step, ballot.subject),
+        "version": version,
+    }
+    return render(request, "site/proposal.html", context)
+
+
+@page(ADMIN, *INSIDERS)
+@require_POST
+def withdraw(request: HttpRequest, by: Role, proposal_id: int) -> HttpResponse:
+    found = get_object_or_404(Proposal, pk=proposal_id, matter__book=by.book, by=by.person)
+    with flashing_refusals(request):
+        services.withdraw(by=by, proposal=found)
+    return redirect(found)
+
+
+@page(ADMIN, *INSIDERS)
+@require_POST
+def trial(request: HttpRequest, by: Role, proposal_id: int) -> HttpResponse:
+    """An open proposal's advice, redrawn for other figures. Nothing is kept."""
+    ballot = _ballot(by, get_object_or_404(Proposal, pk=proposal_id, matter__book=by.book))
+    return render(request, "site/trial.html", {"blocks": _advice(by, ballot, request.POST.dict())})
+
+
+def _ballot(by: Role, found: Proposal) -> Ballot:
+    ballot = Ballot.of(found)
+    if not ballot.readable_by(by):
+        raise Http404
+    return ballot
+
+
+def _advice(by: Role, ballot: Ballot, trial: dict[str, str] | None = None) -> Blocks:
+    if not ballot.is_open:
+        return []
+    step = step_of(ballot.proposal)
+    try:
+        if obstacle := step.obstacle(ballot.subject):
+            return [Text(f"This cannot be done as things stand. {obstacle}", "warning")]
+        return (step.tried(trial) if trial else step).advice(ballot.subject, by)
+    except Refusal as refusal:
+        return [Text(refusal.message, "warning")]
+
+
+@page(OFFICER, AUDITOR)
+def working(request: HttpRequest, by: Role, working_id: int) -> HttpResponse:
+    found = get_object_or_404(Working, pk=working_id, matter__case__in=cases_for(by))
+    if (part := request.GET.get("part")) in ("input", "result"):
+        response = JsonResponse(getattr(found.calculation, part), json_dumps_params={"indent": 2})
+        response["Content-Disposition"] = (
+            f'attachment; filename="{found.rule}-{found.pk}-{part}.json"'
+        )
+        return response
+    context = {"working": found, "blocks": working_blocks(found)}
+    return render(request, "site/working.html", context)

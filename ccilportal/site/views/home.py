@@ -1,0 +1,39 @@
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from ccilportal.core.queries import inbox
+from ccilportal.core.rows import QueryRows
+from ccilportal.files.document import Document, Link, Table
+from ccilportal.members.access import page, show_document, unchanged
+from ccilportal.members.models import EVERYONE, OFFICER, Role
+from ccilportal.site.todo import hold_ups, to_do
+from defaults.services.forward.declaration import Declare
+
+
+@page(*EVERYONE)
+def home(request: HttpRequest, by: Role) -> HttpResponse:
+    version = str(inbox(by).values_list("pk", flat=True).first())
+    if response := unchanged(request, version):
+        return response
+    context: dict[str, object] = {"tasks": to_do(by), "hold_ups": hold_ups(by), "version": version}
+    context["may_declare"] = by.kind == OFFICER and not Declare.obstacle(by.book)
+    return render(request, "site/home.html", context)
+
+
+@page(*EVERYONE)
+def messages(request: HttpRequest, by: Role) -> HttpResponse:
+    newest = inbox(by).values_list("pk", flat=True).first() or 0
+    shown = inbox(by).filter(pk__lte=newest)
+    rows = QueryRows(
+        shown.select_related("matter__book"),
+        lambda m: (m.at, Link(str(m), m.url), "" if m.read else "New"),
+        sorts=("at", "text", "read"),
+        searches=("text",),
+    )
+    table = Table(
+        "Inbox", {"When": "time", "Message": "text", "State": "text"}, rows, empty="No messages."
+    )
+    links = [Link("Undelivered mail", by.book.url("outbox"))] if by.kind == OFFICER else []
+    response = show_document(request, Document("Messages", [table]), *links)
+    shown.filter(read=False).update(read=True)
+    return response

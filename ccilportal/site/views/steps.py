@@ -1,0 +1,86 @@
+"""The one page of every step: ask for its terms, show its plan, then propose it."""
+
+from datetime import timedelta
+from typing import Any
+from uuid import uuid4
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from ccilportal.core.forms.base import StepForm
+from ccilportal.core.forms.tables import TableField
+from ccilportal.core.models import Matter, Proposal
+from ccilportal.core.services.proposals import may_propose, propose
+from ccilportal.core.steps import fingerprint
+from ccilportal.files.document import Text
+from ccilportal.members.access import page
+from ccilportal.members.models import EVERYONE, Role
+from ccilportal.site.catalogue import FORMS
+from ccilportal.site.forms import ConfirmForm
+
+
+@page(*EVERYONE)
+def step(request: HttpRequest, by: Role, matter_id: int, slug: str) -> HttpResponse:
+    if slug not in FORMS or by.kind not in FORMS[slug].step.proposers:
+        raise Http404
+    matter = get_object_or_404(by.book.matters, pk=matter_id)
+    kind = FORMS[slug].step
+    subject = kind.subject(matter)
+    if not may_propose(by, kind, subject):
+        raise Http404
+
+    confirm = ConfirmForm(request.POST if "step_confirm" in request.POST else None)
+    if confirm.is_valid() and (sent := _sent_before(by, confirm)):
+        return _onward(request, sent)
+    context = {"matter": matter, "step": kind, "obstacle": kind.obstacle(subject)}
+    context["back"] = kind.way_back(subject) or matter.url
+    if not context["obstacle"]:
+        data = request.POST if request.method == "POST" else None
+        files = request.FILES or None
+        form = FORMS[slug](data, files=files, subject=subject, by=by, query=request.GET)
+        context["form"] = form
+        if form.is_valid() and "step_change" not in request.POST:
+            if confirm.is_valid():
+                with form.showing_refusals():
+                    return _onward(request, _propose(by, matter, form, confirm))
+            else:
+                with form.showing_refusals():
+                    context |= _preview(form, confirm)
+    return render(request, "site/step.html", context)
+
+
+def _sent_before(by: Role, confirm: ConfirmForm) -> Proposal | None:
+    return Proposal.objects.filter(key=confirm.cleaned_data["step_key"], by=by.person).first()
+
+
+def _preview(form: StepForm[Any], confirm: ConfirmForm) -> dict[str, Any]:
+    terms = form.terms()
+    plan = terms.checked_plan(form.subject)
+    initial = {"step_key": uuid4(), "step_seen": fingerprint(plan), "step_minutes": 60}
+    tables = [field for field in form.fields.values() if isinstance(field, TableField)]
+    notes = [Text(note, "note") for table in tables for note in table.notes]
+    return {
+        "plan": [*notes, *plan, *terms.advice(form.subject, form.by)],
+        "panel": terms.panel(form.subject),
+        "confirm": confirm if confirm.is_bound else ConfirmForm(initial=initial),
+    }
+
+
+def _propose(by: Role, matter: Matter, form: StepForm[Any], confirm: ConfirmForm) -> Proposal:
+    said = confirm.cleaned_data
+    return propose(
+        by=by,
+        matter=matter,
+        step=form.terms(),
+        key=said["step_key"],
+        seen=said["step_seen"],
+        within=timedelta(minutes=said["step_minutes"] or 60),
+    )
+
+
+def _onward(request: HttpRequest, proposal: Proposal) -> HttpResponse:
+    if proposal.state == Proposal.State.DONE:
+        messages.success(request, f"Done: {proposal}.")
+        return redirect(proposal.result_url)
+    return redirect(proposal)

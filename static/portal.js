@@ -1,0 +1,104 @@
+// Comforts only: every page works without this file.
+"use strict";
+
+// A countdown starts from the server's time, so a wrong clock on the desk does not matter.
+const endings = new WeakMap();
+
+function tick() {
+  for (const timer of document.querySelectorAll(".countdown")) {
+    if (!endings.has(timer)) {
+      const left = Date.parse(timer.dataset.until) - Date.parse(timer.dataset.now);
+      endings.set(timer, Date.now() + left);
+    }
+    const seconds = Math.floor((endings.get(timer) - Date.now()) / 1000);
+    const [h, m, s] = [seconds / 3600, (seconds / 60) % 60, seconds % 60].map(Math.floor);
+    const two = (number) => String(number).padStart(2, "0");
+    const long = h < 48 ? `${h} h ${two(m)} min` : `${Math.floor(h / 24)} days ${h % 24} h`;
+    timer.textContent = seconds < 0 ? "time is up" : h ? long : `${m}:${two(s)}`;
+    timer.classList.toggle("urgent", seconds < 60);
+  }
+}
+tick();
+setInterval(tick, 250);
+
+// On a phone, a table that is too wide folds each row into labelled cells. A heat map scrolls.
+const phone = matchMedia("(max-width: 56rem)");
+
+function fold() {
+  if (!phone.matches) return;
+  for (const table of document.querySelectorAll(".scroll > table:not(.folded)")) {
+    const labels = table.tHead.rows[0].cells;
+    const fits = table.offsetWidth <= table.parentElement.offsetWidth;
+    if (fits || labels.length < 3 || table.querySelector("[class*=heat]")) continue;
+    const cells = [...table.querySelectorAll("td")];
+    for (const cell of cells) cell.dataset.label = labels[cell.cellIndex].textContent.replace(/ [▲▼]$/, "");
+    table.classList.add("folded");
+    // Each cell is as wide as the widest of its column, so that every row folds alike.
+    const widths = [...labels].map(() => 0);
+    for (const cell of cells) widths[cell.cellIndex] = Math.max(widths[cell.cellIndex], cell.offsetWidth + 1);
+    for (const cell of cells) cell.style.setProperty("--width", `${widths[cell.cellIndex]}px`);
+  }
+}
+fold();
+phone.addEventListener("change", fold);
+document.addEventListener("toggle", fold, true);
+
+// A row of links that scrolls sideways shows the one that is current.
+function showCurrent(within) {
+  for (const link of within.querySelectorAll(":is(.tabs, .top nav) > [aria-current]")) {
+    link.parentElement.scrollLeft = link.offsetLeft - (link.parentElement.clientWidth - link.offsetWidth) / 2;
+  }
+}
+showCurrent(document);
+
+const on = (name, handle) => document.addEventListener(name, handle);
+const live = () => document.getElementById("live");
+const offline = (is) => (document.getElementById("offline").hidden = !is);
+
+on("htmx:afterRequest", (event) => offline(!event.detail.xhr.status || event.detail.xhr.status >= 500));
+on("htmx:sendAbort", () => offline(false));
+
+// A refresh keeps a sign-in alive only if somebody has touched the page since the last one.
+let touched = false;
+for (const name of ["keydown", "pointerdown", "wheel"]) on(name, () => (touched = true));
+on("htmx:configRequest", (event) => {
+  if (touched) event.detail.headers.Touched = "yes";
+  touched = false;
+});
+
+// A live part keeps its open sections, and waits while someone types in it.
+let before = { phase: live()?.dataset.phase, open: [] };
+on("htmx:beforeSwap", (event) => {
+  if (event.detail.target !== live()) return;
+  if (live().querySelector("input:focus, textarea:focus")) event.detail.shouldSwap = false;
+  before.open = [...live().querySelectorAll("details[open][id]")].map((section) => section.id);
+});
+on("htmx:afterSwap", (event) => {
+  tick();
+  fold();
+  if (event.target.id === "ticket") event.target.focus();
+  if (event.target !== live()) return;
+  showCurrent(live());
+  for (const id of before.open) document.getElementById(id)?.setAttribute("open", "");
+  // The forms outside a live part belong to one phase, such as a round's being open.
+  if (live().dataset.phase !== before.phase) loadAfresh();
+});
+
+// It must not cut off someone who is on their way to another page. A download only seems to leave.
+let leavingSince = 0;
+addEventListener("beforeunload", () => (leavingSince = Date.now()));
+function loadAfresh() {
+  if (Date.now() - leavingSince < 10_000) setTimeout(loadAfresh, 500);
+  else location.assign(live().getAttribute("hx-get").split("#")[0]);
+}
+
+// The back button must not bring a round back from the browser's memory.
+addEventListener("pageshow", (event) => event.persisted && location.reload());
+
+on("click", async ({ target }) => {
+  if (!target.dataset.copy) return;
+  const box = document.getElementById(target.dataset.copy);
+  box.select();
+  await navigator.clipboard.writeText(box.value);
+  target.textContent = "Copied";
+});
