@@ -1,0 +1,185 @@
+"""What is measured inside Django, on one portal's data. Each function's result prints as JSON."""
+
+import csv
+from collections.abc import Callable
+from datetime import date, timedelta
+from decimal import Decimal
+from statistics import median
+from time import perf_counter, sleep
+from typing import Any
+
+from django.conf import settings
+from django.db import connection, transaction
+from django.db.models import Sum
+from django.test import Client
+
+from auctions.models import Allotment, Round
+from auctions.queries import seats
+from bench import world
+from bench.sizes import IMPORTED, Size
+from ccilportal.core.models import Book
+from ccilportal.core.services.books import move_clock
+from ccilportal.market.models import Trade
+from ccilportal.market.queries import current_snapshot
+from ccilportal.members.models import ADMIN, BIDDER, DMC, OFFICER, Role
+from ccilportal.rulebook.money import plain
+from ccilportal.site.models import Upload
+from ccilportal.site.services.uploads import flow
+from defaults.acting import carry, first, ring_the_bell
+from defaults.queries.forward import Forward
+
+TURNS = 3
+
+
+def _book() -> Book:
+    return Book.objects.get(slug="bench")
+
+
+def _tidy() -> None:
+    """As autovacuum would have, by the day of a default."""
+    with connection.cursor() as cursor:
+        cursor.execute("VACUUM ANALYZE" if connection.vendor == "postgresql" else "ANALYZE")
+
+
+def _compare(ours: Callable[[], object], baseline: Callable[[], object]) -> list[float]:
+    """The median seconds of each, taken in turn. Every turn is undone."""
+    seconds: dict[Callable[[], object], list[float]] = {ours: [], baseline: []}
+    for _ in range(TURNS):
+        for deed, times in seconds.items():
+            with transaction.atomic():
+                start = perf_counter()
+                deed()
+                connection.check_constraints()  # What a commit would check.
+                times.append(perf_counter() - start)
+                transaction.set_rollback(True)
+    return [median(times) for times in seconds.values()]
+
+
+def declare(size: Size) -> list[float]:
+    book = world.found(size)
+    _tidy()
+
+    def ours() -> None:
+        carry(book.matter, world.DECLARE)
+        s = Forward(book.cases.get())
+        s.value(s.portfolio())
+
+    def baseline() -> None:
+        snapshot, member = current_snapshot(book.segments.get()), book.members.get(code="X")
+        trades = Trade.objects.filter(snapshot=snapshot, member=member)
+        trades.update(lifted_by=book.matter)
+        list(trades.values_list("date").annotate(Sum("usd"), Sum("inr")))
+
+    return _compare(ours, baseline)
+
+
+def open_round(size: Size) -> dict[str, Any]:
+    book = _book()
+    held = world.open_round(book, size)
+    _tidy()
+
+    def session(role: Role) -> str:
+        client = Client()
+        client.force_login(role.person)
+        return client.cookies[settings.SESSION_COOKIE_NAME].value
+
+    return {
+        "round": held.pk,
+        "matter": book.matter.pk,
+        "case_matter": held.auction.matter_id,
+        "proposal": held.auction.matter.proposals.get(step="set-reserves").pk,
+        "lot": held.offers.values_list("lot", flat=True)[0],
+        "bidders": [session(role) for role in book.roles.filter(kind=BIDDER)],
+        **{kind: session(first(book, kind)) for kind in (ADMIN, OFFICER, DMC, BIDDER)},
+    }
+
+
+def receipts(size: Size) -> int:
+    return seats().filter(submissions__isnull=False).count()
+
+
+def close(size: Size) -> list[float]:
+    world.place_all_bids(Round.objects.get(), size)
+    _tidy()
+
+    def baseline() -> None:
+        held = Round.objects.select_related("auction__matter").get()
+        offer = held.offers.defer("description")[0]
+        lines = [(seat, b) for seat in held.seats.select_related("latest") for b in seat.standing]
+        Allotment.objects.bulk_create(
+            Allotment(offer=offer, seat=seat, line=0, units=b.units, price=b.price)
+            for seat, b in lines[: size.bids // 2]
+        )
+
+    return _compare(lambda: ring_the_bell(Round.objects.get()), baseline)
+
+
+def let_the_worker_close(size: Size) -> None:
+    move_clock(by=first(_book(), OFFICER), to=Round.objects.get().closes_at)
+
+
+def _trades_file(size: Size) -> bytes:
+    rows = ["trade,member,counterparty,side,usd,rate,date"]
+    for d in world.deals(size, _book().today(), IMPORTED + 1, 0):
+        side = "buy" if d.usd > 0 else "sell"
+        figures = f"{plain(abs(d.usd))},{plain(d.rate, 4)},{d.date}"
+        rows.append(f"{d.reference},{d.member},{d.counterparty},{side},{figures}")
+    return "\n".join(rows[:-1]).encode()
+
+
+def _send(content: bytes) -> Upload:
+    book = _book()
+    return flow.receive(
+        by=first(book, OFFICER),
+        kind="trades",
+        name="trades.csv",
+        size=len(content),
+        chunks=[content],
+        segment=book.segments.get(),
+        date=book.today() - timedelta(1),  # So that the whole book stays in use.
+    )
+
+
+def _upload(content: bytes) -> None:
+    """From the file to the preview, and from the confirmation to the book."""
+    upload = _send(content)
+    flow.work(upload.pk)
+    upload.refresh_from_db()
+    flow.confirm(upload, upload.seen)
+    flow.work(upload.pk)
+    upload.refresh_from_db()
+    if upload.state != upload.State.DONE:
+        raise RuntimeError(f"The import ended as {upload.state}: {upload.report}")
+
+
+def importing(size: Size) -> list[float]:
+    book, content = _book(), _trades_file(size)
+
+    def baseline() -> None:
+        ids, segment = dict(book.members.values_list("code", "pk")), book.segments.get()
+        rows = list(csv.reader(content.decode().splitlines()))[1:]
+        trades = (
+            Trade(
+                segment=segment,
+                reference=reference,
+                member_id=ids[member],
+                counterparty_id=ids[other],
+                usd=int(Decimal(usd) * 100),
+                inr=0,
+                rate=int(Decimal(rate) * 10_000),
+                date=date.fromisoformat(day),
+            )
+            for reference, member, other, _, usd, rate, day in rows
+        )
+        Trade.objects.bulk_create(trades, batch_size=2000)
+
+    return _compare(lambda: _upload(content), baseline)
+
+
+def send_file(size: Size) -> None:
+    """For the real worker to load, while bids arrive."""
+    upload = _send(_trades_file(size))
+    while upload.state == upload.State.READING:
+        sleep(0.2)
+        upload.refresh_from_db()
+    flow.confirm(upload, upload.seen)

@@ -1,0 +1,164 @@
+"""The room without JavaScript."""
+
+import json
+import re
+from uuid import uuid4
+
+import pytest
+from django.test import Client
+
+from auctions.models import Submission
+from auctions.queries import offers_in
+from auctions.services.questions import GiveNotice
+from auctions.services.rounds import CancelRound
+from ccilportal.core.services.proposals import vote
+from ccilportal.site.todo import to_do
+from defaults.services.forward.auctioning import AnnounceRound
+from tests.cast import browser_of, lakh, usual_cast
+
+
+@pytest.fixture
+def play(cast):
+    return cast.open_round(minimum=2)
+
+
+def send(cast, play, action, *rows, **more):
+    data = {"key": uuid4(), "action": action, **more}
+    for line, (units, direction, amount) in enumerate(rows):
+        data |= {f"lot-{line}": play.s.pools[0].pool.lot_id, f"units-{line}": units}
+        data |= {f"price-{line}_0": direction, f"price-{line}_1": amount}
+    url = cast.book.url("ticket", play.round.pk)
+    return browser_of(cast.bidders["A"]).post(url, data, follow=True).text
+
+
+def room(cast, play, code, **headers):
+    return browser_of(cast.bidders[code]).get(play.round.get_absolute_url(), headers=headers)
+
+
+def test_review_says_the_bids_in_words_and_places_nothing(cast, play):
+    page = send(cast, play, "review", (4, "receive", "7.3L"), ("", "receive", ""))
+    assert "4 units, you receive ₹7,30,000.00 a unit (seven lakh thirty thousand rupees)" in page
+    assert "₹1,30,000.00 better for you than our value" in page
+    assert "1 unit short in All" in page
+    assert play.seat("A").standing == []
+
+
+def test_review_warns_of_a_digit_too_many(cast, play):
+    page = send(cast, play, "review", (4, "receive", "60L"))
+    assert "Is a digit missing, or one too many?" in page
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ((1, "receive", "654321"), "at least 2 units"),
+        ((11, "receive", "654321"), "only 10 are on offer"),
+        (("", "receive", "654321"), "Fill this in"),
+        ((2.5, "receive", "654321"), "whole number"),
+        ((2, "receive", "-654321"), "Leave out the sign"),
+        ((2, "pay", "654321"), "beforehand"),
+    ],
+)
+def test_a_refusal_names_its_cause_and_keeps_what_was_typed(cast, play, row, message):
+    page = send(cast, play, "place", row)
+    assert message in page
+    assert f'value="{row[2]}"' in page
+    assert play.seat("A").standing == []
+
+
+def test_placing_gives_a_receipt_and_withdrawing_goes_through_review(cast, play):
+    page = send(cast, play, "place", (4, "receive", "7L"), (2, "receive", "0"))
+    assert "Your receipt is no." in page
+    assert [(bid.units, bid.price) for bid in play.seat("A").standing] == [(4, lakh(-7)), (2, 0)]
+    assert "Standing bids that this withdraws" in send(cast, play, "review", withdraw="0")
+    assert len(play.seat("A").standing) == 2
+
+
+def test_what_was_reviewed_is_what_is_placed(cast, play):
+    page = send(cast, play, "review", (4, "receive", "7.3L")).partition('id="ticket"')[2]
+    hidden = dict(re.findall(r'type="hidden" name="(.*?)" value="(.*?)"', page))
+    url = cast.book.url("ticket", play.round.pk)
+    browser_of(cast.bidders["A"]).post(url, {**hidden, "action": "place"})
+    assert [(bid.units, bid.price) for bid in play.seat("A").standing] == [(4, lakh(-7.3))]
+
+
+def test_an_outbid_bid_and_one_below_the_reserve_read_alike(cast, play):
+    play.bid("A", (10, -6))
+    play.bid("B", (3, -7))
+    play.bid("C", (3, -70))
+    play.close()
+    assert all("Not allotted" in room(cast, play, code).text for code in "BC")
+
+
+def test_an_answer_reaches_every_bidder_without_the_question(cast, play):
+    url = cast.book.url("question", play.round.pk)
+    browser_of(cast.bidders["A"]).post(url, {"question": "Bank A here: which curve?"})
+    assert [task.button for task in to_do(cast.officer)] == ["Answer", "See whom", "Open the case"]
+    assert "which curve" not in room(cast, play, "B").text
+    play.do(GiveNotice("The curve is of 09:00.", play.round.notices.get().pk))
+    page = room(cast, play, "B").text
+    assert page.count("The curve is of 09:00.") == 1
+    assert "which curve" not in page
+
+
+def test_a_live_refresh_is_empty_until_something_changes(cast, play):
+    shown = {"Shown-Version": room(cast, play, "A").context["version"]}
+    play.bid("B", (3, -7))
+    assert room(cast, play, "A", **shown).status_code == 204
+    cast.wait(minutes=30)
+    assert room(cast, play, "A", **shown).status_code == 200
+
+
+def test_an_expired_login_reloads_the_whole_page(cast, play):
+    response = Client().get(play.round.get_absolute_url(), headers={"HX-Request": "true"})
+    assert response.headers["HX-Refresh"] == "true"
+
+
+def test_a_tab_is_answered_though_nothing_has_changed(cast, play):
+    """htmx sends the headers of the live part, overridden by the tab's own."""
+    page = room(cast, play, "A").text
+    live, tab = (re.search(f'id="{name}[^>]*>', page)[0] for name in ('live"', "tab-"))
+    headers = {}
+    for tag, status in ((live, 204), (tab, 200)):
+        headers |= json.loads(re.search("hx-headers='(.*?)'", tag)[1])
+        assert room(cast, play, "A", **headers).status_code == status
+
+
+def test_an_instruction_takes_the_bidders_own_table_beside_typed_rows(cast, play):
+    url, officer = play.matter.step_url("bid-on-instruction"), browser_of(cast.officer)
+    data = {"bidder": "B", "instruction": "By e-mail", "cells": "Pool,Units,Price\nAll,3,-600000"}
+    data |= {"lot-0": play.s.pools[0].pool.lot_id, "units-0": 2}
+    data |= {"price-0_0": "receive", "price-0_1": "7L"}
+    preview = officer.post(url, data).text
+    carried = dict(re.findall(r'type="hidden" name="([^"]+)" value="([^"]*)"', preview))
+    officer.post(url, carried | {"step_confirm": ""})
+    vote(by=cast.second_officer, proposal=play.matter.proposals.latest("pk"), choice="approve")
+    assert [(b.units, b.price) for b in play.seat("B").standing] == [(3, lakh(-6)), (2, lakh(-7))]
+    unknown = data | {"cells": "Pool,Units,Price,Way\nAll,3,-600000,in"}
+    assert "Columns not used: “Way”" in officer.post(url, unknown).text
+    assert "one of: All" in officer.post(url, data | {"cells": "Pool,Units,Price\nFar,3,-6"}).text
+
+
+@pytest.mark.parametrize("rows", [{}, {"lot-0": 999_999, "units-0": 2}])
+def test_placing_in_a_round_that_one_may_not_enter_is_a_404_and_leaves_nothing(cast, play, rows):
+    """The client has no leave to bid, and X is the defaulter."""
+    roles, held = cast.bidders, play.round.pk
+    for role, number in (cast.client, held), (roles["X"], held), (roles["A"], 10**30):
+        data = {"key": uuid4(), "action": "place", **rows}
+        page = browser_of(role).post(cast.book.url("ticket", number), data)
+        assert page.status_code == 404
+    assert not Submission.objects.exists()
+
+
+def test_asking_for_a_round_before_it_is_announced_does_not_hide_its_pools(transactional_db, clock):
+    cast = usual_cast()
+    earlier = cast.open_round()
+    assert offers_in(earlier.round.pk + 1) == {}
+    earlier.do(CancelRound("A fault."))
+    earlier.do(AnnounceRound(cast.later(minutes=30)))
+    assert len(offers_in(earlier.round.pk)) == 1
+
+
+@pytest.mark.parametrize("name", ["room", "auction-notice", "as-typed", "signed-result"])
+def test_a_number_too_large_for_the_database_is_a_404(cast, name):
+    assert browser_of(cast.bidders["A"]).post(cast.book.url(name, 2**63)).status_code == 404

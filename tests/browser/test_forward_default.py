@@ -1,0 +1,173 @@
+"""A forward default as its people live it, against a started portal with its real workers."""
+
+import json
+from contextlib import contextmanager
+from functools import cache
+
+import pytest
+
+from tests import annexures
+
+pytestmark = pytest.mark.browser
+
+
+class Company:
+    """Everyone in one scene, each at a browser of their own."""
+
+    def __init__(self, portal, visit, sign_ins):
+        self.portal, self.visit, self.sign_ins = portal, visit, sign_ins
+        self.person = cache(self._arrive)
+        self.officer, self.case = self.person("officer"), f"{portal.url}/test/cases/1/"
+
+    def _arrive(self, name):
+        visitor = self.visit(self.portal)
+        cookie = {"name": "sessionid", "value": self.sign_ins[name], "url": self.portal.url}
+        visitor.page.context.add_cookies([cookie])
+        visitor.open(self.portal.url)
+        return visitor
+
+    def step(self, title, fields=None, *, approved_by=()):
+        self.officer.open(self.case if title != "Declare a default" else self.portal.url)
+        self.officer.take_step(title, fields)
+        if approved_by:
+            self.officer.has_it_approved(*map(self.person, approved_by))
+
+    def ask_the_dmc(self, title, fields=None):
+        self.step(title, fields, approved_by=["dmc-A", "dmc-B"])
+
+    def confirm(self, title, fields=None):
+        self.step(title, fields, approved_by=["officer2"])
+
+    def declare_and_pool(self, units, margin):
+        terms = {"Member": "Bank X", "Ground": "It missed a margin call."}
+        self.confirm("Declare a default", terms)
+        pool = {"Name: Pool 1": "All", "Units: Pool 1": units, "Margin a unit, ₹: Pool 1": margin}
+        self.ask_the_dmc("Cut the portfolio into pools", pool)
+
+    def hold_round(self, title, reserve, bids):
+        self.ask_the_dmc(title, {"Reserve price a unit, ₹: All": reserve})
+        self.step("Announce the round")
+        for code, (units, price) in bids.items():
+            bidder = self.person(f"bidder-{code}")
+            bidder.open(self.portal.url)
+            bidder.click("Go to the room")
+            bidder.fill({"Units: Bid 1": units, "Price a unit, ₹: Bid 1": price})
+            bidder.click("Review")
+            bidder.page.get_by_role("button", name="Place 1 bid").dblclick()
+            bidder.sees("Withdraw all")
+
+    def skip_ahead(self):
+        self.officer.open(self.case)
+        self.officer.click("Move the clock on to it")
+
+    def statement(self, code):
+        member = self.person(f"bidder-{code}")
+        member.click("Statements", "Default of Bank X")
+        return member
+
+
+@pytest.fixture
+def company(chromium, unstarted, visit):
+    @contextmanager
+    def gather(scene):
+        with unstarted.running("--empty") as portal:
+            yield Company(portal, visit, json.loads(portal.stage(scene)))
+
+    return gather
+
+
+def in_lakh(bids):
+    return {code: (units, f"{price.lstrip('-')}L") for code, (units, price) in bids.items()}
+
+
+def test_annexure_1_from_the_declaration_to_the_final_waterfall(company):
+    with company("annexure_1") as everyone:
+        officer = everyone.officer
+        everyone.declare_and_pool(160, "1L")
+        everyone.hold_round("Propose reserve prices", "11.25L", in_lakh(annexures.WINS[0]))
+        everyone.person("bidder-R").sees("64 units")
+        everyone.skip_ahead()
+        everyone.person("bidder-R").sees("You won 20 units", "we still expect 44 units")
+        officer.sees("79 units of “All”")
+
+        everyone.hold_round("Propose a second round", "15.19L", in_lakh(annexures.WINS[1]))
+        everyone.skip_ahead()
+        everyone.person("bidder-S").sees("You won 24 units")
+        everyone.confirm("Settle and finalise")
+
+        officer.open(everyone.case)
+        officer.click("Outcome")
+        assert {
+            row[0][-1]: " ".join(row[-5:]).replace("−", "-")
+            for row in officer.table("Ranks in All")
+        } == annexures.RANKED
+        # 561.70 + 1,098.00 lakh. X's 20 and a tranche's 10 leave 1,629.70 for ranks 7 to 4.
+        officer.sees("Final waterfall", "₹16,59,70,000.00")
+        used = {
+            row[0][-1]: row[2]
+            for row in officer.table("Survivors' contributions: by member, in ₹ crore")[:-1]
+        }
+        assert used == {
+            "P": "0.00",
+            "Q": "5.00",
+            "R": "1.30",
+            "S": "0.00",
+            "T": "5.00",
+            "U": "0.00",
+            "V": "5.00",
+        }
+        everyone.statement("R").sees(
+            "Final since", "you receive ₹7,76,00,000.00", "₹1,29,70,000.00"
+        )
+
+
+@pytest.mark.long
+def test_the_worst_path_to_a_matched_book_and_a_recovery(company):
+    with company("three_banks") as everyone:
+        officer = everyone.officer
+        everyone.declare_and_pool(10, "2L")
+        everyone.hold_round("Propose reserve prices", "20L", {"A": (5, "16L")})
+        everyone.skip_ahead()
+        officer.sees("5 units of “All”")
+        everyone.hold_round("Propose a second round", "26L", {"B": (1, "26L")})
+        everyone.skip_ahead()
+        officer.sees("4 units of “All”")
+
+        everyone.confirm("Make an assessment call")  # 106 lakh against 100: A 1, B 2 and C 3.
+        everyone.person("bidder-C").sees("Pay ₹3,00,000.00")
+        officer.open(everyone.case)
+        officer.click("Record payments")
+        for bank in "AB":
+            officer.page.get_by_label(f"In full: Assessment call from Bank {bank}").check()
+        officer.click("Preview", "Confirm")
+        everyone.skip_ahead()
+
+        unsold_too = "Allocate unsold units to members short of their expectation"
+        everyone.ask_the_dmc(
+            "Allocate units", {"Allocation price a unit, ₹: All": "3L", unsold_too: False}
+        )
+        everyone.statement("C").sees("Allocated, for an unpaid call", "Margin no.")
+        everyone.skip_ahead()
+        everyone.ask_the_dmc("Tear up a failing member's positions")
+        everyone.ask_the_dmc("Tear up the unsold units")
+        officer.open(everyone.case)
+        officer.sees("resources are ₹21,00,000.00 short")  # 106 + 3 + 18, against 106.
+        everyone.confirm("Make an assessment call")
+        everyone.step("Record payments", {"Everything listed has been paid in full": True})
+        everyone.confirm("Settle and finalise")
+        everyone.statement("C").sees("Tear-up of your own positions", "Your new trades")
+
+        everyone.confirm(
+            "Record a recovery", {"Recovered, ₹": "27L", "Reference": "The liquidator"}
+        )
+        assert [
+            "Assessment calls",
+            "",
+            "₹9,00,000.00",
+            "₹9,00,000.00",
+            "₹0.00",
+        ] in everyone.statement("B").table("What you bear")
+        everyone.step("Record payments", {"Everything listed has been paid in full": True})
+        everyone.confirm("Close the case")
+        officer.open(everyone.case)
+        officer.sees("Book matched 100%", "The case is closed")

@@ -1,0 +1,47 @@
+import os
+import socket
+import subprocess
+import sys
+from urllib.request import urlopen
+
+import pytest
+
+from tests.browser.portal import ROOT, Portal, own_database
+
+
+def test_a_taken_port_is_named_before_any_work(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        env = {**Portal(tmp_path).env, "PORT": str(port)}
+        done = subprocess.run(
+            [sys.executable, ROOT / "manage.py", "start"], env=env, capture_output=True, text=True
+        )
+    assert done.returncode == 2
+    assert f"Port {port} is taken" in done.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_ctrl_c_stops_everything_and_a_second_start_keeps_the_data(tmp_path):
+    with own_database() as database:
+        portal = Portal(tmp_path, database)
+        with portal.running("--empty"):
+            assert urlopen(f"{portal.url}/healthz").status == 200
+        assert portal.process.returncode == 0
+        with pytest.raises(OSError, match="refused"):
+            urlopen(f"{portal.url}/healthz")
+
+        with portal.running():
+            assert "The whole cast" not in urlopen(f"{portal.url}/sign-in/").read().decode()
+        assert portal.log.read_text().count("/join/") == 2
+
+
+def test_only_the_slow_worker_gives_way_to_bids():
+    def niceness(queues):
+        script = (
+            "import os; from ccilportal.celery import app; before = os.nice(0); "
+            f"app.Worker(queues={queues!r}, pool='solo', quiet=True).on_start(); "
+            "raise SystemExit(os.nice(0) - before)"
+        )
+        return subprocess.run([sys.executable, "-c", script], cwd=ROOT).returncode
+
+    assert (niceness("quick,slow"), niceness("slow")) == (0, min(10, 19 - os.nice(0)))

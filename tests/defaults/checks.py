@@ -1,0 +1,51 @@
+"""What a finished case left behind, in lakh, read from the raw rows."""
+
+from decimal import Decimal
+
+from ccilportal.market.queries import cleared
+from ccilportal.rulebook.money import LAKH
+from ccilportal.rulebook.shares import totals
+from defaults.services.ending import CloseCase
+from tests.defaults.simulation.invariants import unmatched
+
+
+def in_lakh(pairs):
+    return {key: float(Decimal(paise) / LAKH) for key, paise in totals(pairs).items() if paise}
+
+
+def units(play):
+    return dict(
+        totals(
+            ((p.member.code if p.member else "", p.how), p.units)
+            for pool in play.s.pools
+            for p in pool.placements
+        )
+    )
+
+
+def ordered(play, kind):
+    """What each member was told to pay (+) or is to receive (-)."""
+    return in_lakh(play.matter.obligations.filter(kind=kind).values_list("member__code", "amount"))
+
+
+def left_in_fund(cast):
+    held = {code: f"contribution/FF/{code}" for code in "ABC"} | {
+        n: f"layer/FF/TRANCHE-{n}" for n in (1, 2)
+    }
+    return in_lakh((name, cast.balance(account)) for name, account in held.items())
+
+
+def dollars_held(cast):
+    """In thousands, over all dates."""
+    return {
+        code: cents // 1000_00
+        for code, cents in totals(cleared(cast.segment).values_list("member__code", "usd")).items()
+        if cents
+    }
+
+
+def assert_matched_and_paid(cast, play):
+    assert not unmatched(cleared(cast.segment))
+    play.pay()
+    assert cast.balance(f"settlement/{play.matter.pk}") == 0
+    play.do(CloseCase())

@@ -1,0 +1,293 @@
+"""The simulation's moves in a forward default."""
+
+from datetime import timedelta
+
+from auctions.models import Bid
+from auctions.services.instructions import BidOnInstruction
+from auctions.services.questions import GiveNotice
+from auctions.services.rounds import CancelRound, ExtendRound
+from ccilportal.funds.services.obligations import RecordPayments
+from ccilportal.market.queries import curves, is_stale
+from ccilportal.market.services.snapshots import Deal
+from ccilportal.rulebook.waterfall import WATERFALL
+from defaults import acting
+from defaults.models import Case, Constituent, Line, Placement
+from defaults.models.forward import Reserve
+from defaults.services.calls import CallGap
+from defaults.services.corrections import CorrectPayment, RecordCost, RecordProceeds, WriteOff
+from defaults.services.ending import CloseCase, RecordRecovery
+from defaults.services.forward import allocation, hedging, sale, tearup
+from defaults.services.forward.answers import answer
+from defaults.services.forward.auctioning import AnnounceRound, SecondRound, SetReserves
+from defaults.services.forward.constituents import DecideConstituent
+from defaults.services.forward.curves import StrikeCurve
+from defaults.services.forward.declaration import WithdrawDeclaration
+from defaults.services.forward.gate import OfferTrade
+from defaults.services.forward.pooling import FixPools, PoolTerms
+from defaults.services.forward.settlement import Finalise
+from defaults.services.margins import SetMargins, margins_met
+from tests.cast import JUNE, MILLION, lakh
+from tests.defaults.simulation.invariants import balances
+
+WEIGHT = 6
+Outcome = Constituent.Outcome
+FAIR_REFUSALS = ("sale_too_dear", "empty_pool", "matured", "no_replacement", "bidding_closed")
+"""Random terms may meet these. Any other refusal of a step that is on offer is a fault."""
+
+
+def begin(game):
+    game.cast.declare(gate=game.random.choice(list(Case.Gate)))
+
+
+def happen(game, s):
+    cast, random = game.cast, game.random
+    if is_stale(s.curve):
+        cast.load_curve(85_0000 + random.randint(-1_0000, 1_0000), random.choice([0, 6_5000]))
+        return "curve"
+    if game.chance(0.02) and s.today < JUNE - timedelta(20):
+        cast.wait(days=random.choice([1, 3]))
+        return "days pass"
+    if game.chance(0.04) and len(s.survivors) > 2:
+        cast.declare(random.choice(s.survivors).code)
+        return "another default"
+    if s.open_requests and game.chance(0.7):
+        asked = s.open_requests[0]
+        doomed = asked.pool and sale.probable_loss(s) > s.defaulters_own
+        answer(
+            by=cast.bidders[asked.member.code],
+            request=asked,
+            accept=game.chance(0.7) and not doomed,
+        )
+        return "answer"
+    if s.live_round and (game.chance(0.7) or not s.live_round.is_running(s.now)):
+        if not s.live_round.is_running(s.now) or s.live_round.seats.exclude(latest=None):
+            acting.ring_the_bell(s.live_round)
+            return "close"
+        return bid(game, s)
+    return None
+
+
+def bid(game, s):
+    random, offers = game.random, list(s.live_round.offers.all())
+    for seat in s.live_round.seats.filter(lapsed=False, member__clearer=None):
+        rich = seat.member.code == "A" and game.cast.balance("prefunding/A") == lakh(500)
+        bids = []
+        for offer in offers:
+            price = offer.value - lakh(random.choice([0, 0.1, 0.1, 3]))
+            if game.chance(0.6) and (price <= 0 or (rich and price * offer.units < lakh(50))):
+                bids.append((offer.lot.name, random.randint(offer.minimum, offer.units), price))
+        acting.bid(s.live_round, seat.member.code, bids)
+    if not s.live_round.seats.exclude(latest=None):
+        acting.ring_the_bell(s.live_round)
+    return "bids"
+
+
+def decide(game, s):
+    client, outcome = s.clients(Outcome.UNDECIDED)[0], game.random.choice(list(Outcome)[1:])
+    receiver = game.random.choice(s.survivors).code
+    return DecideConstituent(client.code, outcome, "By letter", receiver, game.cast.later(hours=1))
+
+
+def hedge(game, s):
+    owner = game.random.choice(hedging.hedgeable(s))
+    orders = [
+        hedging.Order(day, usd, s.curve.points[0].rate)
+        for day, usd in hedging.flattening(s.portfolio(owner)).items()
+    ]
+    return hedging.OrderHedges(owner.code, orders) if orders else None
+
+
+def fill(game, s):
+    order = hedging.open_hedges(s)[0]
+    usd = game.random.choice([order.unfilled, order.unfilled // 2 + 1])
+    return hedging.RecordFill(order.pk, game.random.choice(s.survivors).code, usd, order.reserve)
+
+
+def pools(game, s):
+    def terms(name, **more):
+        units = game.random.choice([1, 3, 7, 10])
+        return PoolTerms(name, units, min(units, 2), lakh(game.random.choice([0, 1])), **more)
+
+    if s.pools:
+        return None
+    cut = []
+    for owner in [s.case.member, *s.clients(Outcome.LIQUIDATED)]:
+        days = sorted(
+            {
+                h.position.date
+                for h in s.holdings
+                if s.owner(h.member) == owner and h.position.date > s.horizon
+            }
+        )
+        client = owner.code if owner != s.case.member else None
+        if len(days) > 1 and game.chance(0.5):
+            cut.append(terms(f"{owner.code} near", until=days[0], client=client))
+        if days:
+            cut.append(terms(owner.code, client=client))
+    return FixPools(cut)
+
+
+def reserves(step):
+    def terms(game, s):
+        if AnnounceRound.pools(s):
+            return None
+        either = [
+            lambda pool: Reserve(below=lakh(1)),
+            lambda pool: Reserve(pool.unit_value - lakh(1)),
+        ]
+        return step(
+            {pool.name: game.random.choice(either)(pool) for pool in step.pools(s)}, s.today
+        )
+
+    return terms
+
+
+def sell(game, s):
+    pool, buyer = sale.saleable(s)[0], game.random.choice(s.survivors)
+    return sale.SellPool(pool.name, buyer.code, pool.unit_value - 7, game.cast.later(hours=1))
+
+
+def pay(game, s):
+    """Pay-outs are made in full. A member pays all, some or none of what it owes."""
+    amounts = {}
+    for o in s.obligations:
+        stubborn = o.member.code == "B" and o.amount > 0 and not game.insisting
+        if o.outstanding and not stubborn:
+            amounts[o.pk] = (
+                o.outstanding if o.amount < 0 or game.chance(0.8) else o.outstanding // 2 + 1
+            )
+    return RecordPayments(amounts) if amounts else None
+
+
+def allocate(game, s):
+    prices = {
+        name: price - game.random.choice([0, 33])
+        for name, price in allocation.usual_prices(s).items()
+    }
+    return allocation.Allocate(prices, game.cast.later(hours=2), game.chance(0.9))
+
+
+def tear_up_member(game, s):
+    member = game.random.choice(tearup.failing(s))
+    return tearup.TearUpMember(member.code, game.random.choice([40, 100]), curve=s.curve.pk)
+
+
+def correct(game, s):
+    paid = [o for o in s.obligations if o.paid and o.kind != "margin"]
+    wrong = game.random.choice(paid) if paid else None
+    return wrong and CorrectPayment(wrong.pk, game.random.randint(1, wrong.paid), "Typed twice")
+
+
+def trade(game, s):
+    usd = game.random.choice([1, -1]) * MILLION // 10
+    other = game.random.choice(s.survivors).code
+    return OfferTrade(
+        Deal(f"N{len(game.log)}", s.case.member.code, other, usd, s.curve.points[0].rate, JUNE)
+    )
+
+
+def instruct(game, s):
+    seat, offer = (
+        s.live_round.seats.filter(lapsed=False, member__clearer=None).first(),
+        s.live_round.offers.first(),
+    )
+    return seat and BidOnInstruction(
+        seat.member.code, "By phone", [Bid(offer.lot_id, offer.units, min(offer.value, 0))]
+    )
+
+
+def margins(game, s):
+    return SetMargins(
+        {game.random.choice(sorted(margins_met(s))): lakh(2)}, game.cast.later(hours=1)
+    )
+
+
+def strike(game, s):
+    wrong = curves(s.book).first()
+    if wrong.date != s.today:
+        return None
+    game.cast.load_curve(wrong.points[0].rate + 500)
+    return StrikeCurve(wrong.pk, "Mistyped")
+
+
+MOVES = {
+    "decide-constituent": (1, decide),
+    "order-hedges": (0.3, hedge),
+    "record-fill": (0.9, fill),
+    "reverse-fill": (
+        0.3,
+        lambda game, s: hedging.ReverseFill(game.random.choice(hedging.reversible(s)).pk, "Wrong"),
+    ),
+    "fix-pools": (0.6, pools),
+    "set-reserves": (0.7, reserves(SetReserves)),
+    "second-round": (0.4, reserves(SecondRound)),
+    "announce-round": (1, lambda game, s: AnnounceRound(game.cast.later(minutes=30))),
+    "sell-pool": (0.4, sell),
+    "call": (0.9, lambda game, s: CallGap(game.cast.later(hours=1))),
+    "record-payments": (0.9, pay),
+    "allocate": (0.8, allocate),
+    "tear-up": (
+        0.5,
+        lambda game, s: tearup.TearUpUnits(curve=s.curve.pk, shift=game.random.choice([0, -75])),
+    ),
+    "tear-up-member": (0.45, tear_up_member),
+    "finalise": (0.6, lambda game, s: Finalise(game.cast.later(hours=1))),
+    "record-recovery": (
+        0.2,
+        lambda game, s: RecordRecovery(game.random.randint(1, lakh(60)), "Sale"),
+    ),
+    "close-case": (0.9, lambda game, s: CloseCase()),
+    "give-notice": (0.2, lambda game, s: GiveNotice("Hello")),
+    "extend-round": (
+        0.4,
+        lambda game, s: ExtendRound(game.cast.later(hours=2, minutes=len(game.log)), "Asked"),
+    ),
+    "bid-on-instruction": (0.4, instruct),
+    "cancel-round": (0.4, lambda game, s: CancelRound("A fault")),
+    "offer-trade": (0.3, trade),
+    "record-cost": (
+        0.4,
+        lambda game, s: RecordCost(game.random.randint(-lakh(2), lakh(30)) or 1, "Fees"),
+    ),
+    "record-proceeds": (0.4, lambda game, s: RecordProceeds(game.random.randrange(lakh(30)))),
+    "set-margins": (0.4, margins),
+    "correct-payment": (0.45, correct),
+    "write-off": (0.9, lambda game, s: WriteOff(WriteOff.overdue(s)[0].pk, "It will not pay")),
+    "strike-curve": (0.2, strike),
+    "withdraw-declaration": (0.1, lambda game, s: WithdrawDeclaration("In error")),
+}
+
+
+def check(s):
+    """Every unit has one place, and what the layers bore is the cash that went out."""
+    case = s.case
+    if case.withdrawn_at:
+        assert not s.matter.lifted_trades.exists()
+        if refunds := {o.pk: o.outstanding for o in s.obligations if o.outstanding}:
+            acting.carry(s.matter, RecordPayments(refunds))
+        assert not any(
+            left
+            for (a, _), left in balances(s.matter.transfers).items()
+            if a.startswith(("estate", "called"))
+        )
+        return
+    for pool in s.pools:
+        assert not pool.positions or sum(p.units for p in pool.placements) == pool.units
+
+    def lines(*kinds):
+        return sum(line.amount for line in case.lines.filter(kind__in=kinds))
+
+    found = case.reports.last().working.found(WATERFALL)
+    placed = Placement.objects.filter(pool__case=case, stands=True)
+    for_units = -sum(p.units * p.price for p in placed)
+    house = -sum(line.amount for line in case.lines.filter(member=None, kind=Line.Kind.UNITS))
+    costs = sum(cost.amount for cost in case.costs.all())
+    from_clients = sum(
+        c.margin for c in case.constituents.filter(outcome=Outcome.LIQUIDATED)
+    ) + lines(Line.Kind.CLIENT)
+    went_out = for_units + house - lines(Line.Kind.TEAR_UP) + costs - from_clients
+    assert sum(use.used for use in found.layers) + found.uncovered - found.gain == went_out
+
+    drawn = balances(s.matter.transfers.filter(tag="appropriation"))
+    prefunded = sum(use.used for use in found.layers if use.name != "Assessment calls")
+    assert drawn[f"settlement/{s.matter.pk}", "INR"] == prefunded
