@@ -11,7 +11,8 @@ import subprocess
 import sys
 import time
 from argparse import ArgumentParser
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from http.client import HTTPConnection
 
 import django
@@ -47,8 +48,9 @@ def run(arguments: list[str]) -> None:
         address = os.environ.setdefault("CCILPORTAL_URL", f"http://{HOST}:{port}")
         try:
             notes = _prepare(address, empty=options.empty)
-            for name, command in PROGRAMS.items():
-                children[name] = _spawn(command, listener)
+            with _deaf_to_the_terminal():
+                for name, command in PROGRAMS.items():
+                    children[name] = _spawn(command, listener)
             while not _is_ready(port):
                 _check(children)
             print(f"The portal is at {address}/  (Ctrl-C stops it)", *notes, sep="\n", flush=True)
@@ -57,7 +59,7 @@ def run(arguments: list[str]) -> None:
         except KeyboardInterrupt:
             print("\nStopping. The data is kept.")
         finally:
-            _stop(list(children.values()))
+            _stop(children)
 
 
 def _listen(port: str) -> socket.socket:
@@ -84,6 +86,16 @@ def _prepare(address: str, *, empty: bool) -> list[str]:
     notes = prepare(address, empty=empty)
     connection.close()
     return notes
+
+
+@contextmanager
+def _deaf_to_the_terminal() -> Iterator[None]:
+    """Children inherit this. A Ctrl-C then reaches this process alone, which stops each once."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGINT, signal.SIGHUP))
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _spawn(command: str, listener: socket.socket) -> subprocess.Popen[bytes]:
@@ -113,12 +125,14 @@ def _check(children: dict[str, subprocess.Popen[bytes]]) -> None:
             raise Refusal("stopped", f"The {name} stopped, with exit code {child.returncode}.")
 
 
-def _stop(children: list[subprocess.Popen[bytes]]) -> None:
+def _stop(children: dict[str, subprocess.Popen[bytes]]) -> None:
     for stop in STOPS:
         signal.signal(stop, signal.SIG_IGN)
-    for child in children:
-        child.terminate()
-    for child in children:
+    for name, child in children.items():
+        # Beat has nothing to save, and its own handler crashes if it is still starting.
+        child.send_signal(signal.SIGKILL if name == "beat" else signal.SIGTERM)
+    for child in children.values():
         with suppress(subprocess.TimeoutExpired):
             child.wait(timeout=5)
         child.kill()
+        child.wait()

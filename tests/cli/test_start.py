@@ -1,4 +1,5 @@
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -7,6 +8,7 @@ from urllib.request import urlopen
 import pytest
 
 from tests.browser.portal import ROOT, Portal, own_database
+from tests.faults.rig import until
 
 
 def test_a_taken_port_is_named_before_any_work(tmp_path):
@@ -33,6 +35,28 @@ def test_ctrl_c_stops_everything_and_a_second_start_keeps_the_data(tmp_path):
         with portal.running():
             assert "The whole cast" not in urlopen(f"{portal.url}/sign-in/").read().decode()
         assert portal.log.read_text().count("/join/") == 2
+
+
+@pytest.mark.parametrize("moment", ["starting", "ready"])
+def test_ctrl_c_at_a_terminal_stops_each_program_once_and_quietly(unstarted, moment):
+    """A terminal signals the whole process group. The first worker to start makes the spool."""
+    reached = {
+        "starting": (unstarted.home / "broker").exists,
+        "ready": lambda: "The portal is at" in unstarted.log.read_text(),
+    }[moment]
+    command = [sys.executable, ROOT / "manage.py", "start", "--empty"]
+    env = {**unstarted.env, "REDIS_URL": ""}
+    with unstarted.log.open("w") as log:
+        start = subprocess.Popen(command, env=env, stdout=log, stderr=log, process_group=0)
+    try:
+        until(reached, moment)
+    finally:
+        os.killpg(start.pid, signal.SIGINT)
+    assert start.wait(timeout=60) == 0
+    said = unstarted.log.read_text()
+    assert "Stopping. The data is kept." in said
+    assert "Traceback" not in said
+    assert "Ctrl+C again" not in said
 
 
 def test_only_the_slow_worker_gives_way_to_bids():
