@@ -16,8 +16,9 @@ from ccilportal.rulebook.auction import Bid, Offer, auction
 OPEN_PAGES = {
     "bidder": """/ rounds/ rounds/{round}/ rounds/{round}/notice/ statements/1/ payments/ messages/
         your-funds/ prefunding/""",
-    "officer": """/ cases/ cases/1/ cases/1/portfolio/ market/ market/FF/trades/ ledger/ members/
-        trail/ readiness/ drills/new/ do/{matter}/declare/ do/{case_matter}/bid-on-instruction/""",
+    "officer": """/ cases/ cases/1/ cases/1/portfolio/ market/ market/FF/trades/ market/FF/gross/
+        ledger/ members/ trail/ readiness/ drills/new/ do/{matter}/declare/
+        do/{case_matter}/bid-on-instruction/""",
     "dmc": "cases/1/ decisions/ decisions/{proposal}/ cases/1/minutes/",
     "admin": "/ people/ funds/ funds/FF/ funds/FF/trial/?loss=100cr&defaulter=B001 disclosure/",
 }

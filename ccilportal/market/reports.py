@@ -64,3 +64,14 @@ def snapshot_table(segment: Segment) -> Table:
     columns |= {"Amount": "dollars", "Rate": "rate", "Date": "day"}
     note = "Each deal is listed from its buyer's side. Deals with a defaulter are in its case."
     return Table("Trades", columns, rows, note=note, empty="No trade has been loaded.")
+
+
+def gross_table(segment: Segment) -> Table:
+    fields = ("member__code", "date", "gross")
+    days = segment.gross_positions.order_by("-date", "member")
+    return Table(
+        "Gross positions",
+        {"Member": "text", "Date": "day", "Gross": "dollars"},
+        QueryRows(days.values_list(*fields), tuple, sorts=fields, searches=fields[:1]),
+        empty="No gross position has been loaded.",
+    )

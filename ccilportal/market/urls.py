@@ -5,4 +5,5 @@ from ccilportal.market import views
 urlpatterns = [
     path("market/", views.market, name="market"),
     path("market/<str:code>/trades/", views.trades, name="trades"),
+    path("market/<str:code>/gross/", views.gross, name="gross"),
 ]

@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 from django.db.models import Max, Min
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
@@ -14,7 +16,7 @@ from ccilportal.files.document import (
     plural,
 )
 from ccilportal.market.queries import by_member, current_snapshot, curves, is_stale
-from ccilportal.market.reports import curve_table, snapshot_table
+from ccilportal.market.reports import curve_table, gross_table, snapshot_table
 from ccilportal.members.access import page, show_document
 from ccilportal.members.models import AUDITOR, OFFICER, Role, Segment
 from ccilportal.members.services.steps import upload_links
@@ -38,9 +40,20 @@ def market(request: HttpRequest, by: Role) -> HttpResponse:
 
 @page(OFFICER, AUDITOR)
 def trades(request: HttpRequest, by: Role, code: str) -> HttpResponse:
+    return _listing(request, by, code, snapshot_table)
+
+
+@page(OFFICER, AUDITOR)
+def gross(request: HttpRequest, by: Role, code: str) -> HttpResponse:
+    return _listing(request, by, code, gross_table)
+
+
+def _listing(
+    request: HttpRequest, by: Role, code: str, table_of: Callable[[Segment], Table]
+) -> HttpResponse:
     segment = get_object_or_404(by.book.segments, code=code)
-    back = Link("Market data", by.book.url("market"))
-    return show_document(request, Document(f"Trades: {segment}", [snapshot_table(segment)]), back)
+    table, back = table_of(segment), Link("Market data", by.book.url("market"))
+    return show_document(request, Document(f"{table.title}: {segment}", [table]), back)
 
 
 def _segment(segment: Segment) -> Blocks:
@@ -48,16 +61,16 @@ def _segment(segment: Segment) -> Blocks:
     if snapshot := current_snapshot(segment):
         trades = f"{plural(snapshot.deals, 'trade')} as on {day_text(snapshot.date)}"
         trades += f", loaded {time_text(snapshot.loaded_at)} by {snapshot.by}"
+    lists = {"trades": "Every trade in the snapshot"}
     span = segment.gross_positions.aggregate(first=Min("date"), last=Max("date"))
     if span["first"]:
         history = f"{day_text(span['first'])} to {day_text(span['last'])}"
+        lists["gross"] = "Every gross position"
     rows = by_member(segment, segment.book.today(), last_event(segment.book))
     return [
         Heading(segment.name),
         Facts({"Snapshot": trades, "Gross positions": history}),
-        Text(
-            "", link=Link("Every trade in the snapshot", segment.book.url("trades", segment.code))
-        ),
+        *(Text("", link=Link(lists[at], segment.book.url(at, segment.code))) for at in lists),
         Table(
             f"Cleared book of {segment.code}",
             {"Member": "text", "Trades": "count", "Net": "position", "Gross": "dollars"},

@@ -23,6 +23,7 @@ def records(cast):
         list(Holiday.objects.values()),
         balances_under(book, accounts.contribution("FF")),
         balances_under(book, accounts.margin("FF")),
+        list(cast.segment.gross_positions.order_by("pk").values()),
         curves(book).first().rates,
         sorted(cleared(cast.segment).values_list(*trades)),
     ]
@@ -54,6 +55,7 @@ def test_each_download_imports_again_unchanged(cast, form):
         "margins": fund,
         "curve": download("forward-curve", "market"),
         "trades": download("trades", "trades", "FF"),
+        "gross": download("gross-positions", "gross", "FF"),
     }.items():
         assert load(cast.officer, kind, raw).state == "done"
     assert records(cast) == before

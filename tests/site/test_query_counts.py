@@ -13,7 +13,8 @@ from tests.queries import queries_asked
 MOST = 100
 PAGES = {
     "bidder": "home rounds room statements statement obligations messages prefunding",
-    "officer": "home cases case outcome portfolio minutes proposals market ledger obligations",
+    "officer": """home cases case outcome portfolio minutes proposals market gross ledger
+        obligations""",
     "admin": "home members people funds fund",
 }
 
@@ -32,7 +33,7 @@ def count_queries(cast, banks):
         play.bid(code, (1, -10), (1, -11))
 
     counts = {}
-    arguments = {"room": [play.round.pk], "fund": ["FF"]}
+    arguments = {"room": [play.round.pk], "fund": ["FF"], "gross": ["FF"]}
     arguments |= {name: [1] for name in ("statement", "case", "outcome", "portfolio", "minutes")}
     for stage, move_on in [("open", play.close), ("closed", play.finalise), ("final", play.pay)]:
         for role in (cast.bidders["A"], cast.officer, cast.admin):
