@@ -12,6 +12,7 @@ from ccilportal.members.models import INSIDERS, OFFICER, PARTIES, Role
 from defaults.forms.segment import AttachmentForm
 from defaults.models import Attachment, Case
 from defaults.queries.cases import cases_for
+from defaults.queries.segment import describes
 from defaults.services.segment import lots
 
 
@@ -42,10 +43,7 @@ def download(request: HttpRequest, by: Role, attachment_id: int) -> HttpResponse
         allowed = cases_for(by).filter(pk=file.case_id).exists()
     else:
         seats = seats_of(by).filter(round__auction__matter=file.case.matter)
-        blocks = [b for o in Offer.objects.filter(round__seats__in=seats) for b in o.blocks]
-        allowed = any(
-            b.block == "text" and b.link and b.link.url == file.get_absolute_url() for b in blocks
-        )
+        allowed = any(describes(file, o) for o in Offer.objects.filter(round__seats__in=seats))
     if not allowed:
         raise Http404
     headers = {"Content-Disposition": content_disposition_header(True, file.name)}

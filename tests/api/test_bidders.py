@@ -1,3 +1,6 @@
+from base64 import b64decode
+from hashlib import sha256
+
 import pytest
 
 from ccilportal.proof.signing import Signed
@@ -34,16 +37,21 @@ def test_a_round_and_its_unit_read_as_the_room_shows_them(desk):
         {"date": "2026-06-30", "usd": "200000.00", "inr": "-17400000.00", "curve": "85.0000"},
         {"date": "2026-09-30", "usd": "100000.00", "inr": "-8700000.00", "curve": "85.0000"},
     ]
+    assert desk.error("GET", f"{desk.round}/pools/{desk.pool}/file") == (409, "no_file")
 
 
 def test_a_lot_that_a_file_describes_has_no_positions_and_takes_bids(db, clock):
     house = usual_house()
     play, system = house.default(), System(house.bidders["A"])
+    attach(by=house.officer, case=play.case, name="draft.csv", content=b"Never offered")
     file = attach(by=house.officer, case=play.case, name="shares.csv", content=b"ISIN,quantity")
     play.do(AuctionLots([LotTerms("All", 10, lakh(-5), file.pk)], house.later(hours=1)))
     held = f"/rounds/{play.round.pk}"
     [pool] = system.ok("GET", held)["pools"]
     assert system.error("GET", f"{held}/pools/{pool['id']}/unit") == (409, "no_positions")
+    fetched = system.ok("GET", f"{held}/pools/{pool['id']}/file")
+    assert (fetched["name"], b64decode(fetched["content"])) == ("shares.csv", b"ISIN,quantity")
+    assert fetched["sha256"] == sha256(b"ISIN,quantity").hexdigest()
     bid = {"pool": pool["id"], "units": 2, "direction": "receive", "price": "400000.00"}
     assert system.ok("PUT", f"{held}/bids", {"bids": [bid]})["bids"] == [bid]
 

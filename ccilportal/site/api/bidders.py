@@ -1,5 +1,6 @@
 """A member's system. Like the room, each operation starts from the caller's own seat."""
 
+from base64 import b64encode
 from collections.abc import Iterable
 from datetime import date
 from typing import Annotated, Any, Literal
@@ -19,6 +20,7 @@ from ccilportal.rulebook.money import plain
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.site.api import values as v
 from ccilportal.site.api.door import Call, operation
+from defaults.queries.segment import file_of
 from defaults.reports.units import published_positions
 
 router = Router(tags=["Members"])
@@ -73,6 +75,12 @@ class Position(BaseModel):
 class Unit(BaseModel):
     pool: int
     positions: list[Position]
+
+
+class File(BaseModel):
+    name: str
+    sha256: str
+    content: str = Field(description="In base64.")
 
 
 class Bid(v.Sent):
@@ -145,12 +153,21 @@ def get_unit(request: Call, round_id: v.Id, pool_id: v.Id) -> Unit:
     """One unit's dollars and rupees by date, as published with the round."""
     offer = get_object_or_404(_seat(request, round_id).round.offers, lot=pool_id)
     if offer.is_described:
-        raise Refusal("no_positions", f"{offer.lot} is described by a file, which the room has.")
+        raise Refusal("no_positions", f"{offer.lot} is described by a file. Fetch that instead.")
     positions = [
         Position(date=p.date, usd=plain(p.usd), inr=plain(p.inr), curve=plain(rate, 4))
         for p, rate in published_positions(offer.blocks)
     ]
     return Unit(pool=pool_id, positions=positions)
+
+
+@operation(router, "GET /rounds/{int:round_id}/pools/{int:pool_id}/file", PARTIES, File)
+def get_file(request: Call, round_id: v.Id, pool_id: v.Id) -> File:
+    """The file that describes a lot with no positions."""
+    offer = get_object_or_404(_seat(request, round_id).round.offers, lot=pool_id)
+    if not (file := file_of(offer)):
+        raise Refusal("no_file", f"No file describes {offer.lot}. Fetch its unit instead.")
+    return File(name=file.name, sha256=file.sha256, content=b64encode(file.content).decode())
 
 
 @operation(router, "GET /rounds/{int:round_id}/bids", PARTIES, StandingBids)
