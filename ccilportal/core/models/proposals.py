@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,9 +11,17 @@ from ccilportal.files.document import Blocks
 from ccilportal.rulebook.records import Record
 
 
+class Typed(Record):
+    """A step's form as it was sent, from which other terms can start."""
+
+    query: str
+    fields: Sequence[tuple[str, str]]
+
+
 class Motion(Record):
     terms: Any
     plan: Blocks
+    typed: Typed | None = None
 
 
 class Proposal(models.Model):

@@ -8,7 +8,7 @@ from django.db import transaction
 
 from ccilportal.core.locks import writing
 from ccilportal.core.models import Actor, Matter, Proposal, Vote
-from ccilportal.core.models.proposals import Motion
+from ccilportal.core.models.proposals import Motion, Typed
 from ccilportal.core.queries import Ballot
 from ccilportal.core.services.trail import record, tell
 from ccilportal.core.steps import Step, fingerprint, step_of
@@ -31,6 +31,7 @@ def propose(
     key: UUID | None = None,
     seen: str | None = None,
     within: timedelta = timedelta(hours=1),
+    typed: Typed | None = None,
 ) -> Proposal:
     """Put a step to its panel, or take it at once. `seen` is the previewed plan's fingerprint."""
     with writing(by.book):
@@ -53,7 +54,7 @@ def propose(
             step=step.slug,
             topic=topic or "",
             title=step.headline(subject)[:200],
-            sealed=matter.seal(Motion(dump(step), plan)),
+            sealed=matter.seal(Motion(dump(step), plan, typed if panel else None)),
             by=by.person,
             at=now,
             deadline=now + within if panel else None,

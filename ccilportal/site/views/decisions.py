@@ -62,6 +62,7 @@ def proposal(request: HttpRequest, by: Role, proposal_id: int) -> HttpResponse:
         "proposal": found,
         "ballot": ballot,
         "plan": found.motion.plan,
+        "typed": found.motion.typed,
         "advice": _advice(by, ballot),
         "trials": step_of(found).trials(ballot.subject) if ballot.is_open else {},
         "votes": votes,

@@ -11,6 +11,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.tables import TableField
 from ccilportal.core.models import Matter, Proposal
+from ccilportal.core.models.proposals import Typed
 from ccilportal.core.services.proposals import may_propose, propose
 from ccilportal.core.steps import fingerprint
 from ccilportal.files.document import Text
@@ -43,7 +44,7 @@ def step(request: HttpRequest, by: Role, matter_id: int, slug: str) -> HttpRespo
         if form.is_valid() and "step_change" not in request.POST:
             if confirm.is_valid():
                 with form.showing_refusals():
-                    return _onward(request, _propose(by, matter, form, confirm))
+                    return _onward(request, _propose(request, by, matter, form, confirm))
             else:
                 with form.showing_refusals():
                     context |= _preview(form, confirm)
@@ -67,8 +68,11 @@ def _preview(form: StepForm[Any], confirm: ConfirmForm) -> dict[str, Any]:
     }
 
 
-def _propose(by: Role, matter: Matter, form: StepForm[Any], confirm: ConfirmForm) -> Proposal:
+def _propose(
+    request: HttpRequest, by: Role, matter: Matter, form: StepForm[Any], confirm: ConfirmForm
+) -> Proposal:
     said = confirm.cleaned_data
+    sent = [(name, value) for name in form.fields for value in request.POST.getlist(name)]
     return propose(
         by=by,
         matter=matter,
@@ -76,6 +80,7 @@ def _propose(by: Role, matter: Matter, form: StepForm[Any], confirm: ConfirmForm
         key=said["step_key"],
         seen=said["step_seen"],
         within=timedelta(minutes=said["step_minutes"] or 60),
+        typed=Typed(request.GET.urlencode(), sent),
     )
 
 
