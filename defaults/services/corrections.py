@@ -4,9 +4,8 @@ from ccilportal.core.models import Actor, Person
 from ccilportal.files.document import Blocks, Facts, Text
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Obligation
-from ccilportal.funds.reports.payments import money_of
 from ccilportal.funds.services.ledger import Move, post
-from ccilportal.funds.services.obligations import check_payment, pay
+from ccilportal.funds.services.obligations import plan_correction, take_back
 from ccilportal.rulebook.money import rupees
 from ccilportal.rulebook.records import Amount, Money
 from ccilportal.rulebook.refusal import Refusal
@@ -108,14 +107,8 @@ class CorrectPayment(CaseStep[Situation]):
 
     def plan(self, s: Situation) -> Blocks:
         wrong = _obligation(s, self.obligation)
-        check_payment(wrong, -self.amount)
-        facts = {
-            "Of": str(wrong),
-            "Recorded": money_of(wrong, wrong.paid),
-            "Really paid": money_of(wrong, wrong.paid - self.amount),
-            "Reason": self.reason,
-        }
-        return [Facts(facts), *(revision_note(s) if wrong.kind == Obligation.Kind.CALL else [])]
+        facts = plan_correction(wrong, self.amount, self.reason)
+        return [facts, *(revision_note(s) if wrong.kind == Obligation.Kind.CALL else [])]
 
     def apply(self, s: Situation, by: Person) -> None:
         wrong = _obligation(s, self.obligation)
@@ -123,7 +116,7 @@ class CorrectPayment(CaseStep[Situation]):
             # The revision goes first, to put back what the call was thought to have brought.
             Obligation.objects.filter(pk=wrong.pk).update(paid=wrong.paid - self.amount)
             revise(s, f"A call's payment was corrected: {self.reason}")
-        pay(wrong, -self.amount, f"Correction: {self.reason}")
+        take_back(wrong, self.amount, self.reason)
 
 
 class WriteOff(CaseStep[Situation]):

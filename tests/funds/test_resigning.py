@@ -1,11 +1,11 @@
 from datetime import date
 
 from ccilportal.funds.models import PastEntry
-from ccilportal.funds.queries.ledger import unpaid
+from ccilportal.funds.queries.ledger import balance, unpaid, unreplenished
 from ccilportal.funds.queries.resignation import years
 from ccilportal.funds.services.funding import SetContributions
-from ccilportal.funds.services.monthly import CallReplenishment
-from ccilportal.funds.services.obligations import RecordPayments
+from ccilportal.funds.services.monthly import CallReplenishment, left_to_call
+from ccilportal.funds.services.obligations import CorrectReplenishment, RecordPayments
 from ccilportal.funds.services.resignation import (
     EnterHistory,
     Past,
@@ -13,7 +13,7 @@ from ccilportal.funds.services.resignation import (
     ReceiveResignation,
     resign,
 )
-from ccilportal.rulebook.resignation import resignation
+from ccilportal.rulebook.resignation import Replenished, resignation
 from ccilportal.site.todo import to_do
 from defaults.services.calls import CallGap
 from defaults.services.corrections import RecordCost
@@ -122,3 +122,41 @@ def test_after_seven_days_it_is_not_called_until_it_is_readmitted(house):
     assert replenish(house, "SEC-TPR") == {"C": 9}
     house.do(Readmit(house.member("A").resignations.get().pk))
     assert replenish(house, "SEC-TPR") == {"A": 1}
+
+
+def test_a_replenishment_recorded_in_error_is_due_again_and_counts_for_nothing(house):
+    house.fill_securities()
+    house.default("X", "SEC", 40).finalise()
+    house.do(SetContributions("SEC-TPR", lakhs(A=2)))  # With the payment, A would hold 3.
+    replenish(house, "SEC")
+    fund, call = house.fund("SEC"), house.member("A").obligations.get(kind="replenishment")
+    house.wait(days=1)
+    with refused("not_paid"):
+        house.do(CorrectReplenishment(call.pk, lakh(1) + 1, "Typed twice"))
+    house.do(CorrectReplenishment(call.pk, lakh(1), "Another bank's payment"))
+
+    assert house.member("A").obligations.get(pk=call.pk).outstanding == lakh(1)
+    assert unreplenished(house.book, "contribution/SEC/") == {"contribution/SEC/A": lakh(1)}
+    assert left_to_call(fund) == 0  # The first call stands.
+    assert (standing(house).member_loss, standing(house).member_threshold) == (0, lakh(4 * 2))
+    assert house.viewer.person.messages.filter(text__contains="in error").count() == 1
+
+    house.do(RecordPayments({call.pk: 700}))
+    house.do(RecordPayments({call.pk: 300}))
+    house.do(CorrectReplenishment(call.pk, 400, "Misread"))
+    assert years(fund.segment)["A"].member.replenished == [Replenished(house.book.today(), 600)]
+
+
+def test_a_replenishment_that_a_case_counts_on_or_has_used_cannot_be_taken_back(house):
+    house.fill_securities()
+    house.default("X", "SEC", 40).finalise()
+    replenish(house, "SEC")
+    call = house.member("B").obligations.get(kind="replenishment")
+    play = house.default("Y", "SEC", 20)
+    with refused("passed_on"):
+        house.do(CorrectReplenishment(call.pk, 1, "Misread"))
+    play.finalise()
+    with refused("passed_on"):
+        house.do(CorrectReplenishment(call.pk, lakh(39) // 2 + 1, "Misread"))
+    house.do(CorrectReplenishment(call.pk, lakh(39) // 2, "Misread"))
+    assert balance(house.book, call.account) == 0

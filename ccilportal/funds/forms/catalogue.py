@@ -1,6 +1,5 @@
 from typing import Any
 
-from ccilportal.funds.forms import funding, insurance, resignation
-from ccilportal.funds.forms.payments import PaymentsForm
+from ccilportal.funds.forms import funding, insurance, payments, resignation
 
-FORMS: list[Any] = [*funding.FORMS, *insurance.FORMS, *resignation.FORMS, PaymentsForm]
+FORMS: list[Any] = [*funding.FORMS, *insurance.FORMS, *resignation.FORMS, *payments.FORMS]

@@ -1,14 +1,14 @@
-"""Recording payments."""
+"""Recording payments, and correcting the record."""
 
 from django import forms
 
 from ccilportal.core.forms.base import StepForm
-from ccilportal.core.forms.fields import DollarsField, RupeesField
-from ccilportal.core.models import Matter
+from ccilportal.core.forms.fields import DollarsField, RupeesField, choice_of, reason_field
+from ccilportal.core.models import Book, Matter
 from ccilportal.funds.models import Currency
 from ccilportal.funds.queries.ledger import unpaid
 from ccilportal.funds.reports.payments import money_of
-from ccilportal.funds.services.obligations import RecordPayments
+from ccilportal.funds.services.obligations import CorrectReplenishment, RecordPayments
 
 
 class PaymentsForm(StepForm[Matter]):
@@ -42,3 +42,18 @@ class PaymentsForm(StepForm[Matter]):
             if amount := row["amount"] or (row["whole"] or everything) * obligation.outstanding:
                 amounts[obligation.pk] = amount
         return RecordPayments(amounts, self.cleaned_data["reference"])
+
+
+class CorrectReplenishmentForm(StepForm[Book]):
+    step = CorrectReplenishment
+
+    amount = RupeesField(label="Recorded but not paid, ₹", least=1)
+    reason = reason_field()
+
+    def prepare(self) -> None:
+        paid = CorrectReplenishment.paid(self.subject)
+        self.fields["obligation"] = choice_of(paid, by="pk", label="Payment")
+        self.order_fields(["obligation"])
+
+
+FORMS = [PaymentsForm, CorrectReplenishmentForm]

@@ -1,7 +1,8 @@
 """What the ledger says: balances, what cases have used or hold, and what is unpaid."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection
+from dataclasses import dataclass
 from datetime import date
 
 from django.db.models import Max, Q, QuerySet, Sum
@@ -44,15 +45,46 @@ def touching(book: Book, prefix: str, on: date = date.max) -> QuerySet[Transfer]
     return book.transfers.filter(ends, date__lte=on).order_by("date", "pk")
 
 
+@dataclass(slots=True)
+class Entry:
+    pk: int
+    date: date
+    source: str
+    target: str
+    amount: int
+    tag: str
+
+
+def as_corrected(transfers: QuerySet[Transfer]) -> list[Entry]:
+    """These transfers as if no payment had been recorded in error.
+
+    A transfer that runs against an obligation's payments takes back the latest of them.
+    """
+    entries: list[Entry] = []
+    payments: dict[int, list[Entry]] = defaultdict(list)
+    rows = transfers.values_list("obligation", "pk", "date", "source", "target", "amount", "tag")
+    for obligation, pk, day, source, target, amount, tag in rows:
+        earlier = payments[obligation] if obligation else []
+        if earlier and earlier[0].target == source:
+            left = amount
+            for payment in reversed(earlier):
+                taken_back = min(left, payment.amount)
+                payment.amount -= taken_back
+                left -= taken_back
+        else:
+            entries.append(Entry(pk, day, source, target, amount, tag))
+            earlier.append(entries[-1])
+    return [entry for entry in entries if entry.amount]
+
+
 def unreplenished(book: Book, prefix: str, on: date = date.max) -> Counter[str]:
     """By account: what cases have used, and nothing has since put back."""
     used: Counter[str] = Counter()
-    transfers = touching(book, prefix, on).values_list("source", "target", "amount", "tag")
-    for source, target, amount, tag in transfers:
-        if target in used:
-            used[target] = max(used[target] - amount, 0)
-        if tag in (DRAWN, REPAID):
-            used[source] += amount
+    for entry in as_corrected(touching(book, prefix, on)):
+        if entry.target in used:
+            used[entry.target] = max(used[entry.target] - entry.amount, 0)
+        if entry.tag in (DRAWN, REPAID):
+            used[entry.source] += entry.amount
     return Counter({name: n for name, n in used.items() if n and name.startswith(prefix)})
 
 

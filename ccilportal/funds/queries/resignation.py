@@ -8,9 +8,9 @@ from itertools import groupby
 from django.db.models import Sum
 
 from ccilportal.funds import accounts
-from ccilportal.funds.models import Fund, Obligation, PastEntry, Transfer
+from ccilportal.funds.models import Fund, Obligation, PastEntry
 from ccilportal.funds.queries.funds import required_of
-from ccilportal.funds.queries.ledger import DRAWN, touching
+from ccilportal.funds.queries.ledger import DRAWN, as_corrected, touching
 from ccilportal.members.models import Segment
 from ccilportal.members.queries import parameters, survivors
 from ccilportal.rulebook.resignation import Participant, Replenished, Used, Year, eve_of_period
@@ -26,7 +26,8 @@ def years(segment: Segment) -> dict[str, Year]:
     required = {fund.code: required_of(fund, today) for fund in funds}
     sizes = {code: sum(amounts.values()) for code, amounts in required.items()}
     used = [use for fund in funds for use in _uses(fund)]
-    replenished, highest = _replenished(segment), _highest(segment, eve_of_period(today, rules))
+    replenished = _replenished(segment, funds)
+    highest = _highest(segment, funds, eve_of_period(today, rules))
     found = {}
     for member in survivors(segment):
         if own := {f: n for f, amounts in required.items() if (n := amounts.get(member.code))}:
@@ -60,26 +61,25 @@ def _uses(fund: Fund) -> Iterator[Used]:
         yield Used(entry.date, fund.code, entry.amount)
 
 
-def _replenished(segment: Segment) -> dict[str, list[Replenished]]:
-    payments = Transfer.objects.filter(
-        obligation__kind=Obligation.Kind.REPLENISHMENT, obligation__fund__segment=segment
-    )
+def _replenished(segment: Segment, funds: list[Fund]) -> dict[str, list[Replenished]]:
     past = PastEntry.objects.filter(fund__segment=segment, kind=Kind.REPLENISHED)
     found = defaultdict(list)
-    for code, day, amount in [
-        *past.values_list("member__code", "date", "amount"),
-        *payments.order_by("pk").values_list("obligation__member__code", "date", "amount"),
-    ]:
+    for code, day, amount in past.values_list("member__code", "date", "amount"):
         found[code].append(Replenished(day, amount))
+    for fund in funds:
+        prefix = accounts.contribution(fund.code)
+        moved = touching(segment.book, prefix)
+        for paid in as_corrected(moved.filter(obligation__kind=Obligation.Kind.REPLENISHMENT)):
+            found[paid.target.removeprefix(prefix)].append(Replenished(paid.date, paid.amount))
     return found
 
 
-def _highest(segment: Segment, eve: date) -> Counter[str]:
+def _highest(segment: Segment, funds: list[Fund], eve: date) -> Counter[str]:
     """Each member's highest combined contribution since the end of that day."""
     changes = []
-    for fund in segment.funds.all():
+    for fund in funds:
         prefix = accounts.contribution(fund.code)
-        for t in touching(segment.book, prefix):
+        for t in as_corrected(touching(segment.book, prefix)):
             for account, sign in ((t.source, -1), (t.target, 1)):
                 if account.startswith(prefix):
                     changes.append((t.date, t.pk, account.removeprefix(prefix), sign * t.amount))

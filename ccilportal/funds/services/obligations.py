@@ -3,16 +3,19 @@
 from collections.abc import Collection, Iterable
 from typing import ClassVar
 
+from django.db.models import QuerySet
+
 from ccilportal.core.models import Book, Matter, Person
 from ccilportal.core.steps import Step
-from ccilportal.files.document import Blocks, Row, Table, plural
+from ccilportal.files.document import Blocks, Facts, Row, Table, plural
 from ccilportal.funds.accounts import OUTSIDE
 from ccilportal.funds.models import Obligation
-from ccilportal.funds.queries.ledger import balances, unpaid
+from ccilportal.funds.queries.ledger import balance, balances, on_hold, unpaid
 from ccilportal.funds.reports.payments import money_of
 from ccilportal.funds.services.ledger import Move, post
 from ccilportal.members.models import AUDITOR, FEED, OFFICER
 from ccilportal.members.services.notices import tell_members
+from ccilportal.members.services.steps import OfficerStep
 from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.records import Amount
 from ccilportal.rulebook.refusal import Refusal
@@ -59,6 +62,23 @@ def pay(obligation: Obligation, amount: int, cause: str) -> None:
 def confirm(obligation: Obligation, amount: int, reference: str) -> None:
     whose = f"{'from' if obligation.amount > 0 else 'to'} {obligation.member}"
     pay(obligation, amount, f"Payment {whose} confirmed{reference and f': {reference}'}")
+
+
+def plan_correction(wrong: Obligation, amount: int, reason: str) -> Facts:
+    check_payment(wrong, -amount)
+    facts = {
+        "Of": str(wrong),
+        "Recorded": money_of(wrong, wrong.paid),
+        "Really paid": money_of(wrong, wrong.paid - amount),
+        "Reason": reason,
+    }
+    return Facts(facts)
+
+
+def take_back(wrong: Obligation, amount: int, reason: str) -> None:
+    pay(wrong, -amount, f"Correction: {reason}")
+    text = f"{wrong}: a payment was recorded in error, and the record is corrected"
+    tell_members(wrong.matter, [wrong.member], text, wrong.matter.book.url("obligations"))
 
 
 def fill_margins(matter: Matter) -> None:
@@ -130,3 +150,44 @@ class RecordPayments(Step[Matter]):
         found = matter.obligations.select_related("member").in_bulk(self.amounts)
         for pk, obligation in found.items():
             confirm(obligation, self.amounts[pk], self.reference)
+
+
+class CorrectReplenishment(OfficerStep):
+    slug = "correct-replenishment"
+    page = "obligations"
+    title = "Correct a replenishment"
+    about = "Takes back a payment that was recorded in error. The first entry stays in the ledger."
+
+    obligation: int
+    amount: Amount
+    reason: str
+
+    @staticmethod
+    def paid(book: Book) -> QuerySet[Obligation]:
+        calls = book.matter.obligations.filter(kind=Obligation.Kind.REPLENISHMENT, paid__gt=0)
+        return calls.select_related("member").order_by("-pk")
+
+    @classmethod
+    def obstacle(cls, book: Book) -> str:
+        return "" if cls.paid(book).exists() else "No replenishment has been recorded."
+
+    def wrong(self, book: Book) -> Obligation:
+        if found := next((each for each in self.paid(book) if each.pk == self.obligation), None):
+            return found
+        raise Refusal("no_such_obligation", "Choose one that is listed.", field="obligation")
+
+    def plan(self, book: Book) -> Blocks:
+        wrong = self.wrong(book)
+        facts = plan_correction(wrong, self.amount, self.reason)
+        free = max(balance(book, wrong.account) - on_hold(book)[wrong.account], 0)
+        if self.amount > free:
+            message = (
+                f"Only {money_of(wrong, free)} can be taken back now. The rest of the contribution "
+                "has been used or withdrawn, or a case under way may draw on it."
+            )
+            raise Refusal("passed_on", message, field="amount")
+        return [facts]
+
+    def apply(self, book: Book, by: Person) -> str:
+        take_back(self.wrong(book), self.amount, self.reason)
+        return book.url("obligations")

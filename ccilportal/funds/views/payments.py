@@ -10,9 +10,10 @@ from ccilportal.funds.models import Obligation
 from ccilportal.funds.queries.ledger import unpaid
 from ccilportal.funds.reports.notice import notice_of
 from ccilportal.funds.reports.payments import ledger_table, obligations_table
-from ccilportal.funds.services.obligations import RecordPayments
+from ccilportal.funds.services.obligations import CorrectReplenishment, RecordPayments
 from ccilportal.members.access import page, show_document
 from ccilportal.members.models import AUDITOR, OFFICER, PARTIES, Role
+from ccilportal.members.services.steps import step_links
 
 
 def _obligations_for(by: Role) -> QuerySet[Obligation]:
@@ -45,6 +46,8 @@ def obligations(request: HttpRequest, by: Role) -> HttpResponse:
         )
         for m in matters
     ]
+    if by.kind == OFFICER and not CorrectReplenishment.obstacle(by.book):
+        links += step_links(by, CorrectReplenishment)
     return show_document(request, Document("Payments", blocks), *links)
 
 
