@@ -70,7 +70,7 @@ class Ballot:
         return self.is_open and by.person in self.choices and self.readable_by(by)
 
     def may_overrule(self, by: Actor) -> bool:
-        undecided = self.is_open or self.proposal.state == Proposal.State.REJECTED
+        undecided = self.proposal.is_undecided
         second_officer = by.kind == "officer" and by.person != self.proposal.by
         return undecided and self.panel.advisory and second_officer and self.readable_by(by)
 

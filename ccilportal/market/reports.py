@@ -68,10 +68,10 @@ def snapshot_table(segment: Segment) -> Table:
 
 def gross_table(segment: Segment) -> Table:
     fields = ("member__code", "date", "gross")
-    days = segment.gross_positions.order_by("-date", "member")
+    days = segment.gross_positions.order_by("-date", "member").values_list(*fields)
     return Table(
         "Gross positions",
         {"Member": "text", "Date": "day", "Gross": "dollars"},
-        QueryRows(days.values_list(*fields), tuple, sorts=fields, searches=fields[:1]),
+        QueryRows(days, tuple, sorts=fields, searches=("member__code", "member__name")),
         empty="No gross position has been loaded.",
     )

@@ -6,6 +6,7 @@ from datetime import date
 from fractions import Fraction
 from typing import Annotated, Literal
 
+from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.money import dollars, in_rupees, nearest
 from ccilportal.rulebook.parameters import Parameters
 from ccilportal.rulebook.records import Amount, Code, Day, Money, Positive, Rate, Record, Rule
@@ -104,10 +105,10 @@ def _closing_trades(given: Outstanding) -> Iterator[Closing]:
         if not (net := sum(nets.values())):
             continue
         if day not in given.prices:
-            raise bad_input("prices", f"There is no price for {day}.")
+            raise bad_input("prices", f"There is no price for {day_text(day)}.")
         spread = given.parameters.closeout_spread  # CO 6
         if (price := given.prices[day] + (-spread if net > 0 else spread)) <= 0:
-            raise bad_input("prices", f"The price for {day} is not above the spread.")
+            raise bad_input("prices", f"The price for {day_text(day)} is not above the spread.")
         same_way = {code: abs(usd) for code, usd in nets.items() if usd * net > 0}
         for code, usd in pro_rata(abs(net), same_way).items():  # CO 4
             if usd:
@@ -119,14 +120,14 @@ def _losses(trades: Sequence[Closing], covers: Sequence[Covering]) -> dict[str, 
     room = {key: trade.usd for key, trade in closed.items()}
     losses: dict[str, Fraction] = defaultdict(Fraction)
     for index, cover in enumerate(covers):
-        key = cover.counterparty, cover.date
+        key, day = (cover.counterparty, cover.date), day_text(cover.date)
         if key not in closed:
-            message = f"Nothing was closed out with {cover.counterparty} for {cover.date}."
+            message = f"Nothing was closed out with {cover.counterparty} for {day}."
             raise bad_input(f"covers[{index}].date", message)
         room[key] -= cover.usd
         if room[key] < 0:
             message = (
-                f"The covers for {cover.date} are {dollars(-room[key])} more than the "
+                f"The covers for {day} are {dollars(-room[key])} more than the "
                 f"{dollars(closed[key].usd)} closed out with {cover.counterparty}."
             )
             raise bad_input(f"covers[{index}].usd", message)

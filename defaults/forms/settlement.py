@@ -7,6 +7,7 @@ from django import forms
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.fields import DollarsField, RupeesField, choice_of, reason_field
 from ccilportal.core.models import Book
+from ccilportal.funds.forms.payments import DebtsForm
 from ccilportal.funds.models import Currency
 from ccilportal.members.models import Member, Segment
 from defaults.forms.cases import CorrectPaymentForm
@@ -54,22 +55,16 @@ class CreditLineForm(StepForm[Book]):
     limit = either_currency_field("Limit")
 
 
-class CollectForm(StepForm[SettlementCase]):
+class CollectForm(DebtsForm[SettlementCase]):
     step: ClassVar[type[collecting.Collect[Any]]]
     row_heading = "Owed by"
-
-    reference = forms.CharField(label="Bank reference", max_length=100, required=False)
 
     def prepare(self) -> None:
         s = self.subject
         self.owing = self.step.owing(s)
         for code, owed in self.owing.items():
-            self.add_row(
-                code,
-                f"{s.name(code)}: {s.money(owed)}",
-                whole=forms.BooleanField(label="In full", required=False),
-                amount=amount_field(s.currency, "Or this part", required=False),
-            )
+            part = amount_field(s.currency, "Or this part", required=False)
+            self.add_debt(code, f"{s.name(code)}: {s.money(owed)}", part)
 
     def terms(self) -> collecting.Collect[Any]:
         paid = {

@@ -1,6 +1,5 @@
 """Each form, as it is first drawn plus what a person types, leads to its preview."""
 
-import re
 from datetime import date
 from html import unescape
 
@@ -53,22 +52,6 @@ def test_the_admins_forms(house):
         ("publish-disclosure", {}, "month=May+2026", "Resources in order of use"),
     ]:
         assert shown in preview(house.admin, house.book.matter, slug, typed, query), slug
-
-
-def test_other_terms_start_from_the_form_as_it_was_sent(house):
-    def hidden(page):
-        found = re.findall(r'<input type="hidden" name="([^"]+)" value="([^"]*)"', page)
-        return {name: unescape(value) for name, value in found}
-
-    admin, matter = browser_of(house.admin), house.book.matter
-    address = f"{matter.step_url('set-contributions')}?fund=EQ"
-    page = preview(house.admin, matter, "set-contributions", {"amount-A": "7.25L"}, "fund=EQ")
-    page = admin.post(address, hidden(page) | {"step_confirm": ""}, follow=True).content.decode()
-    assert f'action="{address}"' in page
-
-    page = admin.post(address, hidden(page) | {"step_change": ""}).content.decode()
-    assert re.search(r'<input type="text"[^>]* name="amount-A"[^>]* value="7.25L"', page)
-    assert "Nothing has happened yet" not in page
 
 
 def test_the_officers_forms(house):

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 from ccilportal.market.queries import cleared
+from ccilportal.market.reports import gross_table
 from ccilportal.market.services import snapshots
 from ccilportal.market.services.snapshots import Deal, load_trades
 from defaults.services.forward.declaration import WithdrawDeclaration
@@ -61,3 +62,8 @@ def test_two_members_deals_are_stored_together_and_none_is_lost_between_runs(cas
     cast.load_trades([Deal(f"T{n}", a, b, MILLION, 85_0000, JUNE) for n, (a, b) in pairs])
     stored = cleared(cast.segment).order_by("pk").values_list("reference", flat=True)
     assert " ".join(stored) == "T0 T0 T2 T2 T1 T1 T4 T4 T3 T3"
+
+
+def test_gross_positions_are_found_by_a_members_name(cast):
+    rows = gross_table(cast.segment).rows.matching(cast.member("B").name)
+    assert {code for code, _, _ in rows} == {"B"}

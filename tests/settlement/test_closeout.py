@@ -13,7 +13,7 @@ from defaults.services.settlement.covers import (
     RecoverLoss,
 )
 from tests.cast import MILLION as M
-from tests.cast import lakh, refused
+from tests.cast import browser_of, lakh, refused
 from tests.settlement.desk import DEALS, END, FRIDAY, MONDAY, START, THURSDAY, TUESDAY
 
 
@@ -192,3 +192,24 @@ def test_two_defaulters_declared_together_both_end_flat(desk):
         play.do(CloseOutTrades(END))
     assert [dollars_held(desk, code) for code in "XA"] == [0, 0]
     assert positions(cleared(desk.segment)) == []
+
+
+def test_officers_hear_of_covers_and_a_member_hears_of_too_many_by_the_date(desk):
+    play = desk.closed_out()
+    play.cover("A", (MONDAY, M, 85_1000))
+    told = desk.cast.officer.person.messages.latest("pk")
+    assert told.text == f"{play.case}: {desk.cast.member('A')} reported 1 cover"
+    with refused("bad_input") as caught:
+        play.cover("A", (MONDAY, 6 * M, 85_1000))
+    assert caught.value.message.startswith("The covers for 18 May 2026 are $1,000,000.00 more")
+
+
+def test_a_debt_is_paid_in_full_or_in_part_and_not_both(desk):
+    play = desk.closed_out()
+    play.cover("A", (MONDAY, M, 84_0000))
+    play.admit_all()
+    desk.go_to(TUESDAY, 9)
+    play.do(FixLosses())
+    typed = {"whole-X": "on", "amount-X": "0.07"}
+    page = browser_of(desk.cast.officer).post(play.matter.step_url(RecoverLoss.slug), typed)
+    assert "or enter a part, not both" in page.text

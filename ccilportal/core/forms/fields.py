@@ -92,8 +92,8 @@ class RupeesField(NumberField):
 class PriceInput(forms.MultiWidget):
     use_fieldset = False
 
-    def decompress(self, value: int | None) -> list[object]:
-        if value is None:
+    def decompress(self, value: object) -> list[object]:
+        if not isinstance(value, int):
             return ["receive", None]
         return ["pay" if value > 0 else "receive", RupeesField().prepare_value(abs(value))]
 

@@ -1,4 +1,3 @@
-from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -12,10 +11,10 @@ from ccilportal.rulebook.records import Record
 
 
 class Typed(Record):
-    """A step's form as it was sent, from which other terms can start."""
+    """What a proposer changed in a step's form. Other terms start from it, on today's figures."""
 
     query: str
-    fields: Sequence[tuple[str, str]]
+    fields: dict[str, Any]
 
 
 class Motion(Record):
@@ -34,6 +33,9 @@ class Proposal(models.Model):
         WITHDRAWN = "withdrawn", "Withdrawn"
         REPLACED = "replaced", "Replaced by other terms"
         OVERTAKEN = "overtaken", "Overtaken by events"
+
+    UNDECIDED = (State.OPEN, State.REJECTED)
+    """A rejected one can still go ahead, where its panel only advises."""
 
     matter = models.ForeignKey(Matter, models.PROTECT, related_name="proposals")
     key = models.UUIDField(unique=True, help_text="A resent form makes no second proposal.")
@@ -58,6 +60,17 @@ class Proposal(models.Model):
     @cached_property
     def motion(self) -> Motion:
         return self.matter.unseal(Motion, self.sealed)
+
+    @property
+    def is_undecided(self) -> bool:
+        return self.state in self.UNDECIDED
+
+    @property
+    def bar_to_other_terms(self) -> str:
+        """Why other terms would come on top of this proposal and not in its place, or ""."""
+        if self.state == self.State.DONE:
+            return "That proposal has been carried out, so other terms cannot replace it."
+        return "That proposal has been replaced already." * (self.state == self.State.REPLACED)
 
     @property
     def outcome(self) -> str:

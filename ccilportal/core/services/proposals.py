@@ -16,7 +16,6 @@ from ccilportal.rulebook.records import dump
 from ccilportal.rulebook.refusal import Refusal
 
 State, Choice = Proposal.State, Vote.Choice
-UNDECIDED = (State.OPEN, State.REJECTED)
 
 
 def may_propose(by: Actor, step: type[Step[Any]], subject: Any) -> bool:
@@ -32,6 +31,7 @@ def propose(
     seen: str | None = None,
     within: timedelta = timedelta(hours=1),
     typed: Typed | None = None,
+    instead_of: Proposal | None = None,
 ) -> Proposal:
     """Put a step to its panel, or take it at once. `seen` is the previewed plan's fingerprint."""
     with writing(by.book):
@@ -44,11 +44,13 @@ def propose(
         plan = step.checked_plan(subject)
         if seen not in (None, fingerprint(plan)):
             raise Refusal("plan_changed", "The figures changed while you read them. Check again.")
+        if instead_of:
+            _replace(_afresh(by, instead_of))
 
         now, panel, topic = by.book.now(), step.panel(subject), step.topic()
         if topic is not None:
-            rivals = matter.proposals.filter(step=step.slug, topic=topic, state__in=UNDECIDED)
-            rivals.update(state=State.REPLACED, decided_at=now)
+            rivals = matter.proposals.filter(step=step.slug, topic=topic)
+            rivals.filter(state__in=Proposal.UNDECIDED).update(state=State.REPLACED, decided_at=now)
         proposal = matter.proposals.create(
             key=key or uuid4(),
             step=step.slug,
@@ -95,7 +97,7 @@ def vote(*, by: Actor, proposal: Proposal, choice: str, comment: str = "") -> Pr
 def withdraw(*, by: Actor, proposal: Proposal) -> None:
     with writing(by.book):
         proposal = _afresh(by, proposal)
-        if proposal.by != by.person or proposal.state not in UNDECIDED:
+        if proposal.by != by.person or not proposal.is_undecided:
             raise Refusal("not_allowed", "Only its proposer can withdraw it, before it is done.")
         _decide(proposal, State.WITHDRAWN)
         record(proposal.matter, by.person, "proposal.withdrawn", f"Withdrew: {proposal}")
@@ -103,6 +105,13 @@ def withdraw(*, by: Actor, proposal: Proposal) -> None:
 
 def _afresh(by: Actor, proposal: Proposal) -> Proposal:
     return by.book.matters.get(pk=proposal.matter_id).proposals.get(pk=proposal.pk)
+
+
+def _replace(proposal: Proposal) -> None:
+    if bar := proposal.bar_to_other_terms:
+        raise Refusal("decided", bar)
+    if proposal.is_undecided:
+        _decide(proposal, State.REPLACED)
 
 
 def _check_vote(by: Actor, ballot: Ballot, choice: str, comment: str) -> None:

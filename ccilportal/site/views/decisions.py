@@ -14,6 +14,7 @@ from ccilportal.files.document import Blocks, Document, Link, Row, Table, Text
 from ccilportal.members.access import flashing_refusals, page, show_document, unchanged
 from ccilportal.members.models import ADMIN, AUDITOR, DMC, INSIDERS, OFFICER, Role
 from ccilportal.rulebook.refusal import Refusal
+from ccilportal.site.views.steps import other_terms_url
 from ccilportal.site.workings import working_blocks
 from defaults.queries.cases import cases_for, cases_to_sign
 
@@ -62,7 +63,7 @@ def proposal(request: HttpRequest, by: Role, proposal_id: int) -> HttpResponse:
         "proposal": found,
         "ballot": ballot,
         "plan": found.motion.plan,
-        "typed": found.motion.typed,
+        "other_terms": other_terms_url(found),
         "advice": _advice(by, ballot),
         "trials": step_of(found).trials(ballot.subject) if ballot.is_open else {},
         "votes": votes,

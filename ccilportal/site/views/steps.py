@@ -16,9 +16,20 @@ from ccilportal.core.services.proposals import may_propose, propose
 from ccilportal.core.steps import fingerprint
 from ccilportal.files.document import Text
 from ccilportal.members.access import page
-from ccilportal.members.models import EVERYONE, Role
+from ccilportal.members.models import EVERYONE, PARTIES, Role
 from ccilportal.site.catalogue import FORMS
 from ccilportal.site.forms import ConfirmForm
+
+INSTEAD_OF = "instead_of"
+
+
+def other_terms_url(proposal: Proposal) -> str:
+    """Or "". One that came as an upload has no form to go back to."""
+    typed = proposal.motion.typed
+    if proposal.bar_to_other_terms or (proposal.matter.general and not typed):
+        return ""
+    query = f"{typed.query}&" if typed and typed.query else ""
+    return f"{proposal.matter.step_url(proposal.step)}?{query}{INSTEAD_OF}={proposal.pk}"
 
 
 @page(*EVERYONE)
@@ -34,17 +45,21 @@ def step(request: HttpRequest, by: Role, matter_id: int, slug: str) -> HttpRespo
     confirm = ConfirmForm(request.POST if "step_confirm" in request.POST else None)
     if confirm.is_valid() and (sent := _sent_before(by, confirm)):
         return _onward(request, sent)
-    context = {"matter": matter, "step": kind, "obstacle": kind.obstacle(subject)}
+    earlier = _earlier(request, by, matter, slug)
+    obstacle = (earlier and earlier.bar_to_other_terms) or kind.obstacle(subject)
+    context = {"matter": matter, "step": kind, "obstacle": obstacle, "earlier": earlier}
     context["back"] = kind.way_back(subject) or matter.url
-    if not context["obstacle"]:
+    if not obstacle:
         data = request.POST if request.method == "POST" else None
         files = request.FILES or None
         form = FORMS[slug](data, files=files, subject=subject, by=by, query=request.GET)
+        if earlier and not form.is_bound and (typed := earlier.motion.typed):
+            form.initial = {**form.initial, **typed.fields}
         context["form"] = form
         if form.is_valid() and "step_change" not in request.POST:
             if confirm.is_valid():
                 with form.showing_refusals():
-                    return _onward(request, _propose(request, by, matter, form, confirm))
+                    return _onward(request, _propose(by, matter, form, confirm, earlier))
             else:
                 with form.showing_refusals():
                     context |= _preview(form, confirm)
@@ -53,6 +68,15 @@ def step(request: HttpRequest, by: Role, matter_id: int, slug: str) -> HttpRespo
 
 def _sent_before(by: Role, confirm: ConfirmForm) -> Proposal | None:
     return Proposal.objects.filter(key=confirm.cleaned_data["step_key"], by=by.person).first()
+
+
+def _earlier(request: HttpRequest, by: Role, matter: Matter, slug: str) -> Proposal | None:
+    """The proposal that these terms are to replace."""
+    if (pk := request.GET.get(INSTEAD_OF)) is None:
+        return None
+    if not pk.isdecimal() or len(pk) > 18 or by.kind in PARTIES:
+        raise Http404
+    return get_object_or_404(matter.proposals, step=slug, pk=pk)
 
 
 def _preview(form: StepForm[Any], confirm: ConfirmForm) -> dict[str, Any]:
@@ -69,10 +93,11 @@ def _preview(form: StepForm[Any], confirm: ConfirmForm) -> dict[str, Any]:
 
 
 def _propose(
-    request: HttpRequest, by: Role, matter: Matter, form: StepForm[Any], confirm: ConfirmForm
+    by: Role, matter: Matter, form: StepForm[Any], confirm: ConfirmForm, earlier: Proposal | None
 ) -> Proposal:
     said = confirm.cleaned_data
-    sent = [(name, value) for name in form.fields for value in request.POST.getlist(name)]
+    query = form.query.copy()
+    query.pop(INSTEAD_OF, None)
     return propose(
         by=by,
         matter=matter,
@@ -80,7 +105,8 @@ def _propose(
         key=said["step_key"],
         seen=said["step_seen"],
         within=timedelta(minutes=said["step_minutes"] or 60),
-        typed=Typed(request.GET.urlencode(), sent),
+        typed=Typed(query.urlencode(), {name: form[name].value() for name in form.changed_data}),
+        instead_of=earlier,
     )
 
 

@@ -85,7 +85,8 @@ class Collect(SettlementStep[S]):
     def plan(self, s: S) -> Blocks:
         for code, amount in self.amounts.items():
             if not 0 < amount <= (owed := self.owing(s).get(code, 0)):
-                message = f"{code} owes {s.money(owed)}. Enter an amount above zero, up to that."
+                debtor = s.members.get(code, code)
+                message = f"{debtor} owes {s.money(owed)}. Enter an amount above zero, up to that."
                 raise Refusal("overpaid", message, field=f"amount-{code}")
         if not self.total(s):
             raise Refusal("nothing_to_do", "Enter what has been paid.")

@@ -5,12 +5,14 @@ from dataclasses import replace
 from typing import Annotated, ClassVar
 
 from ccilportal.core.models import Actor, Person
+from ccilportal.core.services.trail import tell
 from ccilportal.core.steps import Panel
 from ccilportal.files.document import Blocks, Facts, Kind, Row, Table, Text, plural, summed
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Obligation
 from ccilportal.funds.services.obligations import issue
-from ccilportal.members.queries import next_noon
+from ccilportal.members.models import OFFICER
+from ccilportal.members.queries import next_noon, people
 from ccilportal.members.services.notices import tell_members
 from ccilportal.rulebook.closeout import CLOSEOUT, closeout
 from ccilportal.rulebook.days import day_text, time_text
@@ -75,6 +77,8 @@ class ReportCovers(MemberStep[CloseOut]):
         dropped = [cover.pk for cover in self._dropped(s)]
         s.case.covers.filter(pk__in=dropped).update(state=Cover.State.WITHDRAWN)
         Cover.objects.bulk_create(self._new(s, case=s.case, by=by, reported_at=s.now))
+        if self.covers:
+            tell(s.matter, people(s.book, OFFICER), f"{s.case}: {self.headline(s)}", s.matter.url)
         return s.case.statement_url
 
     def _new(self, s: CloseOut, **more: object) -> list[Cover]:
