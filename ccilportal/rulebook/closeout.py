@@ -105,10 +105,10 @@ def _closing_trades(given: Outstanding) -> Iterator[Closing]:
         if not (net := sum(nets.values())):
             continue
         if day not in given.prices:
-            raise bad_input("prices", f"There is no price for {day_text(day)}.")
+            raise bad_input("prices", f"There is no price for {day}.")
         spread = given.parameters.closeout_spread  # CO 6
         if (price := given.prices[day] + (-spread if net > 0 else spread)) <= 0:
-            raise bad_input("prices", f"The price for {day_text(day)} is not above the spread.")
+            raise bad_input("prices", f"The price for {day} is not above the spread.")
         same_way = {code: abs(usd) for code, usd in nets.items() if usd * net > 0}
         for code, usd in pro_rata(abs(net), same_way).items():  # CO 4
             if usd:

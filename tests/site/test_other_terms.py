@@ -5,6 +5,7 @@ from html import unescape
 
 import pytest
 
+from ccilportal.core.forms.choices import ManyOf
 from ccilportal.core.models import Proposal
 from ccilportal.core.services.proposals import propose, vote
 from ccilportal.core.steps import step_of
@@ -128,3 +129,9 @@ def test_one_that_the_dmc_rejected_can_be_withdrawn(cast):
 def test_a_stray_price_in_the_address_leaves_its_box_empty(cast):
     url = f"{cast.declare().matter.step_url('record-cost')}?amount=5"
     assert drawn(read(cast.officer, url))["amount_1"] == ""
+
+
+def test_ticks_count_as_typed_only_if_they_differ_from_those_drawn():
+    ticks = ManyOf({1: "One", 2: "Two"})
+    assert not ticks.has_changed([2, 1], ["1", "2"])
+    assert ticks.has_changed([2, 1], ["1"])

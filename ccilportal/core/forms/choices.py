@@ -67,6 +67,9 @@ class ManyOf(forms.Field):
     def to_python(self, value: Any) -> list[Any]:
         return _keys(self.labels, value or [])
 
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        return set(map(str, initial or ())) != set(data or ())
+
 
 def _keys(labels: Labels, sent: list[object]) -> list[Any]:
     keys = {str(key): key for key in labels}
