@@ -6,7 +6,6 @@ from datetime import date
 from fractions import Fraction
 from typing import Annotated
 
-from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.money import dollars
 from ccilportal.rulebook.parameters import Parameters
 from ccilportal.rulebook.records import (
@@ -93,7 +92,7 @@ def _terminate(position: Priced, held: dict[str, int]) -> list[Terminated]:
     opposite = {member: abs(usd) for member, usd in held.items() if usd * position.usd < 0}
     if (there := sum(opposite.values())) < abs(position.usd):
         message = (
-            f"On {day_text(position.date)} the opposite positions come to {dollars(there)}, "
+            f"On {position.date} the opposite positions come to {dollars(there)}, "
             f"and {dollars(abs(position.usd))} must be torn up."
         )
         raise Refusal("too_few_opposite", message, field="holders")

@@ -7,7 +7,6 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Annotated, Literal
 
-from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.money import in_rupees, nearest, rupee_leg
 from ccilportal.rulebook.parameters import Parameters
 from ccilportal.rulebook.records import Day, Money, Positive, Rate, Ratio, Record, Rule
@@ -111,12 +110,10 @@ def worth_at(position: Position, price: int, factor: Fraction) -> int:
 
 def _check_date(day: date, today: date, curve: Sequence[Point], *, field: str) -> None:
     if not curve[0].date <= day <= curve[-1].date:
-        first, last = day_text(curve[0].date), day_text(curve[-1].date)
-        message = f"{day_text(day)} is outside the curve, which runs from {first} to {last}."
+        message = f"{day} is outside the curve, which runs {curve[0].date} to {curve[-1].date}."
         raise Refusal("outside_curve", message, field=field)
     if day < today:
-        message = f"{day_text(day)} is before the day of the valuation, {day_text(today)}."
-        raise bad_input(field, message)
+        raise bad_input(field, f"{day} is before the day of the valuation, {today}.")
 
 
 VALUE = Rule("value", Portfolio, Valuation, value)
