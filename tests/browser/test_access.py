@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 pytestmark = pytest.mark.browser
 
 
+@pytest.mark.long
 def test_an_admin_joins_and_signs_in_and_the_api_page_runs_under_the_policy(
     chromium, unstarted, visit
 ):

@@ -38,6 +38,7 @@ def test_ctrl_c_stops_everything_and_a_second_start_keeps_the_data(tmp_path):
 
 
 @pytest.mark.parametrize("moment", ["starting", "ready"])
+@pytest.mark.long
 def test_ctrl_c_at_a_terminal_stops_each_program_once_and_quietly(unstarted, moment):
     """A terminal signals the whole process group. The first worker to start makes the spool."""
     reached = {
@@ -59,6 +60,7 @@ def test_ctrl_c_at_a_terminal_stops_each_program_once_and_quietly(unstarted, mom
     assert "Ctrl+C again" not in said
 
 
+@pytest.mark.long
 def test_only_the_slow_worker_gives_way_to_bids():
     def niceness(queues):
         script = (

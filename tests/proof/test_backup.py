@@ -4,6 +4,8 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from tests.browser.portal import ROOT, Portal, own_database
 
 FINISH_A_CASE = """
@@ -30,6 +32,7 @@ def refusal(portal, *arguments):
     return done.stderr
 
 
+@pytest.mark.long
 def test_a_backup_restores_only_whole_and_with_its_keys_and_then_verifies(tmp_path, unstarted):
     backup, damaged, file = (tmp_path / name for name in ("backup.zip", "damaged.zip", "case.json"))
     with own_database() as second:
