@@ -179,6 +179,17 @@ class Submission(AppendOnly):
         return self.seat.round.auction.matter.unseal(Ticket, self.sealed).bids
 
 
+class SavedDraft(models.Model):
+    """One trader's ticket for a seat, placed or not. Nobody else's page opens it."""
+
+    seat = models.ForeignKey(Seat, models.PROTECT, related_name="drafts", db_index=False)
+    person = models.ForeignKey(Person, models.PROTECT, related_name="+", db_index=False)
+    sealed = models.TextField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(name="one_draft", fields=["seat", "person"])]
+
+
 class Allotment(AppendOnly):
     """What one bid won. They are stored in order of arrival."""
 

@@ -1,16 +1,25 @@
+from collections import Counter
 from collections.abc import Iterable
+from uuid import UUID
 
 from django.db.models import Q, QuerySet
 
 from auctions.models import Allotment, Auction, Bid, Offer, Round, Seat
 from ccilportal.core.memory import remembered
-from ccilportal.core.prepared import Prepared
+from ccilportal.core.models import Book
+from ccilportal.core.prepared import Prepared, Statement
 from ccilportal.funds import accounts
 from ccilportal.funds.queries.ledger import balance
 from ccilportal.members.models import Member, Role
+from ccilportal.rulebook.shares import totals
 
-_ADMITTED = Q(member__clearer=None) | Q(member__may_bid=True) | Q(latest__isnull=False)
-"""A client needs its member's leave, or a bid made with it."""
+_ADMITTED = (
+    Q(member__clearer=None)
+    | Q(member__may_bid=True)
+    | Q(latest__isnull=False)
+    | Q(opened_at__isnull=False)
+)
+"""A client needs its member's leave, or to have come in or bid while it had that."""
 
 
 def seats() -> QuerySet[Seat]:
@@ -36,20 +45,24 @@ def whole_seat(member: int, round_id: int) -> QuerySet[Seat]:
 
 def offers_of(held: Round) -> dict[int, Offer]:
     if held.on_offer is None:
-        held.on_offer = offers_in(held.pk)
+        held.on_offer = offers_in(held.pk, held.book)
     return held.on_offer
 
 
-def offers_in(round_id: int) -> dict[int, Offer]:
-    """By lot. What a bidder may know of them never changes, so they are read once."""
+def offers_in(round_id: int, book: Book | None = None) -> dict[int, Offer]:
+    """By lot. Given their book, they are read once for each of its editions."""
     try:
-        return _offers(round_id)
+        return _kept_offers(round_id, book.edition) if book else _read_offers(round_id)
     except Round.DoesNotExist:
         return {}
 
 
 @remembered
-def _offers(round_id: int) -> dict[int, Offer]:
+def _kept_offers(round_id: int, edition: UUID) -> dict[int, Offer]:
+    return _read_offers(round_id)
+
+
+def _read_offers(round_id: int) -> dict[int, Offer]:
     offers = Offer.objects.filter(round=round_id).select_related("lot")
     if found := {offer.lot_id: offer for offer in offers.defer("description", "sealed_reserve")}:
         return found
@@ -60,6 +73,24 @@ def seats_through(bank: Member) -> QuerySet[Seat]:
     return seats().filter(Q(member=bank) | Q(member__clearer=bank))
 
 
+def clients_seats(seat: Seat) -> QuerySet[Seat]:
+    """Those of a bank's clients that have bid in the same round."""
+    return seats().filter(round=seat.round, member__clearer=seat.member).exclude(latest=None)
+
+
+_activity = Statement(
+    "SELECT (SELECT COUNT(*) FROM core_message WHERE person_id = %s),"
+    " (SELECT COUNT(*) FROM auctions_notice WHERE asker_id = %s),"
+    " (SELECT SUM(latest_id) FROM auctions_seat WHERE member_id IN"
+    "  (SELECT id FROM members_member WHERE id = %s OR clearer_id = %s))"
+)
+
+
+def activity(by: Role, seat: Seat) -> tuple[int | None, ...]:
+    """Figures that move with a bidder's messages, its questions, and its own and clients' bids."""
+    return tuple(_activity(by.person_id, seat.pk, seat.member_id, seat.member_id)[0])
+
+
 def live_round(auction: Auction) -> Round | None:
     """The round that is announced, open, or waiting for its allotment."""
     return auction.rounds.filter(allotted_at=None, cancelled_at=None).first()
@@ -67,6 +98,12 @@ def live_round(auction: Auction) -> Round | None:
 
 def wins(auction: Auction) -> QuerySet[Allotment]:
     return Allotment.objects.filter(offer__round__auction=auction, seat__lapsed=False)
+
+
+def own_wins(seat: Seat) -> Counter[int]:
+    """By lot, over all the auction's rounds. A bank's count leaves out its clients'."""
+    won = wins(seat.round.auction).filter(seat__member=seat.member)
+    return totals(won.values_list("offer__lot", "units"))
 
 
 def to_prefund(bids: Iterable[Bid]) -> int:

@@ -45,6 +45,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
+    "ccilportal.site.sending.middleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
@@ -105,6 +106,7 @@ AUTH_PASSWORD_VALIDATORS = [
 LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
 SESSION_COOKIE_AGE = 16 * 60 * 60
 SESSION_EXPIRE_AT_BROWSER_CLOSE = CSRF_COOKIE_HTTPONLY = True
+CSRF_FAILURE_VIEW = "ccilportal.site.sending.stale_token"
 IDLE_MINUTES = env.int("CCILPORTAL_IDLE_MINUTES", default=30)
 REQUESTS_A_SECOND = env.float("CCILPORTAL_REQUESTS_A_SECOND", default=20)
 PROXIES = env.int("CCILPORTAL_PROXIES", default=int(PRODUCTION))

@@ -55,7 +55,9 @@ const on = (name, handle) => document.addEventListener(name, handle);
 const live = () => document.getElementById("live");
 const offline = (is) => (document.getElementById("offline").hidden = !is);
 
-on("htmx:afterRequest", (event) => offline(!event.detail.xhr.status || event.detail.xhr.status >= 500));
+on("htmx:afterRequest", ({ detail: { requestConfig, xhr } }) => {
+  if (requestConfig?.verb === "get") offline(!xhr.status || xhr.status >= 400);
+});
 on("htmx:sendAbort", () => offline(false));
 
 // A refresh keeps a sign-in alive only if somebody has touched the page since the last one.
@@ -76,20 +78,26 @@ on("htmx:beforeSwap", (event) => {
 on("htmx:afterSwap", (event) => {
   tick();
   fold();
-  if (event.target.id === "ticket") event.target.focus();
   if (event.target !== live()) return;
   showCurrent(live());
   for (const id of before.open) document.getElementById(id)?.setAttribute("open", "");
-  // The forms outside a live part belong to one phase, such as a round's being open.
+  // The forms outside a live part belong to one phase, such as a proposal's being open.
   if (live().dataset.phase !== before.phase) loadAfresh();
+});
+
+on("drawn", () => {
+  tick();
+  fold();
+  showCurrent(document);
+  before.phase = live()?.dataset.phase;
 });
 
 // It must not cut off someone who is on their way to another page. A download only seems to leave.
 let leavingSince = 0;
 addEventListener("beforeunload", () => (leavingSince = Date.now()));
 function loadAfresh() {
-  if (Date.now() - leavingSince < 10_000) setTimeout(loadAfresh, 500);
-  else location.assign(live().getAttribute("hx-get").split("#")[0]);
+  if (Date.now() - leavingSince < 10_000 || document.querySelector("[aria-busy]")) setTimeout(loadAfresh, 500);
+  else if (live()) location.assign(live().getAttribute("hx-get").split("#")[0]);
 }
 
 // The back button must not bring a round back from the browser's memory.

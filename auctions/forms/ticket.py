@@ -1,10 +1,12 @@
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 from uuid import uuid4
 
 from django import forms
 from django.http import QueryDict
 
+from auctions.draft import MOST_ROWS, Entry, Page
 from auctions.models import Bid, Offer, Round
 from auctions.queries import offers_of
 from auctions.services.bidding import MOST_BIDS
@@ -16,8 +18,10 @@ from ccilportal.files.reader.kinds import BIDS
 from ccilportal.files.reader.read import Known
 from ccilportal.files.reader.shapes import Reading
 from ccilportal.members.models import Member
+from ccilportal.rulebook.refusal import Refusal
 
 Offers = Mapping[int, Offer]
+LONGEST_TYPED = 100
 
 
 def add_bid_rows(form: Form, offers: Offers, count: int, *, receive: str, pay: str) -> None:
@@ -47,8 +51,8 @@ class TicketForm(Form):
 
     def __init__(self, data: QueryDict, offers: Offers, *, more: int = 0) -> None:
         super().__init__(data)
-        count = sum(name.startswith("units-") for name in data) + more
-        add_bid_rows(self, offers, min(count, MOST_BIDS + 1), receive="I receive", pay="I pay")
+        self.count = min(sum(name.startswith("units-") for name in data) + more, MOST_ROWS)
+        add_bid_rows(self, offers, self.count, receive="I receive", pay="I pay")
         self.bids: list[Bid] = []
 
     @classmethod
@@ -56,29 +60,74 @@ class TicketForm(Form):
         cls, bids: Sequence[Bid], held: Round, *, blank: Sequence[int] = ()
     ) -> "TicketForm":
         """A new ticket with these bids filled in, and an empty row for each lot in `blank`."""
+        return cls.showing([*map(Entry.of, bids), *(Entry(str(lot)) for lot in blank)], held)
+
+    @classmethod
+    def showing(cls, entries: Iterable[Entry], held: Round) -> "TicketForm":
         data = QueryDict(mutable=True)
         data["key"] = str(uuid4())
-        decompress = PriceField().widget.decompress
-        for line, bid in enumerate(bids):
-            direction, amount = decompress(bid.price)
-            data.update({f"lot-{line}": str(bid.lot), f"units-{line}": str(bid.units)})
-            data.update({f"price-{line}_0": direction, f"price-{line}_1": amount})
-        for line, lot in enumerate(blank, len(bids)):
-            data.update({f"lot-{line}": str(lot), f"units-{line}": ""})
+        for line, entry in enumerate(entries):
+            typed = entry.lot, entry.units, entry.direction, entry.amount
+            data.update(dict(zip(_boxes(line), typed, strict=True)))
         return cls(data, offers_of(held))
 
     def clean(self) -> dict[str, Any]:
         self.bids = read_bid_rows(self)
         return self.cleaned_data
 
+    def entries(self) -> list[Entry]:
+        """Every row as it was typed, whether or not it makes a bid."""
+        self.is_valid()
+        entries = []
+        for line, row in enumerate(self.rows().values()):
+            lot, units, direction, amount = map(self._typed, _boxes(line))
+            bid = None if None in row.values() else Bid(**row)
+            entries.append(Entry(lot, units, direction, amount, bid))
+        return entries
+
+    def replacing(self) -> int | None:
+        """The receipt that the page was drawn from, or 0 if there was none."""
+        seen = self._typed("replacing")
+        return int(seen[:18]) if seen.isdecimal() else None
+
+    def page(self) -> Page | None:
+        """None for a ticket that holds only the bids, as a member's own script may send it."""
+        if not self._typed("page"):
+            return None
+        page = Page(self._typed("page"), self.replacing() or 0)
+        for line, entry in enumerate(self.entries()):
+            if row_id := self._typed(f"row-{line}"):
+                page.entries[row_id] = entry
+                page.drawn[row_id] = self.data.get(f"drawn-{line}", "")
+        return page
+
+    def mark(self, refusal: Refusal) -> None:
+        """Put a refusal beside the bid that it names, or else above the rows."""
+        field = None
+        if named := re.fullmatch(r"bids\[(\d+)\]\.(units|price)", refusal.field):
+            lines = [line for line, row in self.rows().items() if row["units"]]
+            field = f"{named[2]}-{lines[int(named[1])]}"
+        self.add_error(field, refusal.message)
+
+    def _typed(self, name: str) -> str:
+        return " ".join(self.data.get(name, "").split())[:LONGEST_TYPED]
+
+
+def _boxes(line: int) -> tuple[str, ...]:
+    return f"lot-{line}", f"units-{line}", f"price-{line}_0", f"price-{line}_1"
+
 
 class BidsField(TableField):
     """Bids for one round's pools, in a file or in pasted cells."""
+
+    cr_is_crore = True
 
     def __init__(self, held: Round, **options: Any) -> None:
         self.lots = {offer.lot.name: lot for lot, offer in offers_of(held).items()}
         pools = Known({name: name for name in self.lots}, f"one of: {', '.join(self.lots)}")
         super().__init__(BIDS, known={"pool": pools}, **options)
+        self.widget.template_url = held.book.url("bids-template", held.pk)
+        self.widget.attrs["placeholder"] = f"{next(iter(self.lots))}\t20\treceive\t1.32 cr"
 
     def validate(self, reading: Reading | None) -> None:
         super().validate(reading)
@@ -91,13 +140,13 @@ class BidsField(TableField):
 
 
 class PasteForm(Form):
-    """Bids from a spreadsheet. They only fill the ticket's rows, and nothing of them is kept."""
+    """Bids from a spreadsheet. They only fill the ticket's rows, and no file is kept."""
 
     def __init__(self, data: QueryDict | None, files: Any, held: Round) -> None:
         super().__init__(data, files=files)
         self.table = self.fields["cells"] = BidsField(held, label="Your bids as cells")
 
-    def bids(self, standing: Sequence[Bid]) -> list[Bid]:
+    def bids(self, standing: Sequence[Bid] = ()) -> list[Bid]:
         """The table's bids, after those that stand in pools that it does not name."""
         read = self.table.bids(self.cleaned_data["cells"])
         named = {bid.lot for bid in read}

@@ -1,6 +1,7 @@
 """The notice of a round: its times, what is on offer, and the rules. It holds no reserve."""
 
 from auctions.models import Round, Seat
+from auctions.queries import offers_of
 from ccilportal.files.document import Blocks, Document, Facts, Heading, Kind, Row, Table, Text
 from ccilportal.rulebook.days import time_text
 
@@ -42,3 +43,10 @@ def notice(held: Round, seat: Seat | None) -> Document:
     for offer in offers:
         blocks += [Heading(f"Pool: {offer.lot}"), *offer.blocks]
     return Document("Auction notice", blocks, str(held))
+
+
+def bids_template(held: Round) -> Table:
+    """A row for each pool, to fill in. It holds no price, since one might be placed by mistake."""
+    columns: dict[str, Kind] = dict.fromkeys(("Pool", "Units", "Direction", "Price"), "text")
+    rows: list[Row] = [(offer.lot.name, "", "receive", "") for offer in offers_of(held).values()]
+    return Table("Bids", columns, rows)

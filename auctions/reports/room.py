@@ -6,7 +6,7 @@ from functools import cached_property
 from django.db.models import Q
 
 from auctions.models import Notice, Offer, Seat, StandingBid
-from auctions.queries import blocked, offers_of, prefunded, seats
+from auctions.queries import blocked, clients_seats, offers_of, own_wins, prefunded
 from auctions.reports.tickets import bids_table, won_by_lot
 from ccilportal.files.document import Blocks, Table
 from ccilportal.rulebook.shares import totals
@@ -33,7 +33,7 @@ class Room:
     @cached_property
     def tabs(self) -> list[Tab]:
         seat, won = self.seat, won_by_lot(self.seat)
-        asked = totals((bid.lot, bid.units) for bid in seat.standing)
+        asked = totals((bid.lot, bid.units) for _, bid in self.standing())
         return [
             Tab(offer, seat.expected.get(str(lot)), won[lot], asked[lot])
             for lot, offer in offers_of(seat.round).items()
@@ -50,13 +50,20 @@ class Room:
         return [b for b in blocks if b.block != "table"], [b for b in blocks if b.block == "table"]
 
     def standing(self) -> list[tuple[str, StandingBid]]:
-        names = {tab.offer.lot_id: tab.offer.lot.name for tab in self.tabs}
-        return [(names[bid.lot], bid) for bid in self.seat.standing]
+        offers = offers_of(self.seat.round)
+        return [(offers[bid.lot].lot.name, bid) for bid in _in_force(self.seat)]
 
     def standing_table(self) -> Table:
         """In the columns that an upload of bids has."""
         rows = [(pool, bid.units, bid.price) for pool, bid in self.standing()]
         return Table("Standing bids", {"Pool": "text", "Units": "count", "Price": "yours"}, rows)
+
+    def limit_left(self) -> int | None:
+        """The most units of the open tab that a client may bid for in this round."""
+        limit = self.seat.member.bid_limit
+        if limit is None:
+            return None
+        return max(limit - own_wins(self.seat)[self.tab.offer.lot_id], 0)
 
     def prefunding(self) -> tuple[int, int] | None:
         """Deposited and blocked. A client's would show its member's other bids."""
@@ -70,8 +77,12 @@ class Room:
         return list(self.seat.round.notices.filter(Q(asker=None) | Q(asker=self.seat, text="")))
 
     def clients_bids(self) -> Blocks:
-        held = self.seat.round
-        clients = seats().filter(round=held, member__clearer=self.seat.member).exclude(latest=None)
         return [
-            bids_table(f"Bids of {seat.member}", held, seat.standing, own=False) for seat in clients
+            bids_table(f"Bids of {client.member}", self.seat.round, bids, own=False)
+            for client in clients_seats(self.seat)
+            if (bids := _in_force(client))
         ]
+
+
+def _in_force(seat: Seat) -> list[StandingBid]:
+    return [] if seat.lapsed or seat.round.cancelled_at else seat.standing

@@ -1,13 +1,14 @@
 """A bidder's own bids in words: the review, the receipt and the result."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from statistics import median_low
+from collections.abc import Sequence
 
 from django.db.models import Q
 
+from auctions.changes import Change, changes_between
 from auctions.models import Bid, Offer, Round, Seat, Submission
-from auctions.queries import offers_of, to_prefund, wins
+from auctions.queries import clients_seats, offers_of, to_prefund, wins
+from auctions.reports.slips import slips
 from ccilportal.files.document import (
     Blocks,
     Document,
@@ -22,9 +23,6 @@ from ccilportal.files.document import (
 from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.money import flow, in_words, rupees
 from ccilportal.rulebook.shares import totals
-
-SLIP = 8
-"""A dropped or added digit makes a price about ten times its neighbours."""
 
 
 def bids_table(title: str, held: Round, bids: Sequence[Bid], *, own: bool = True) -> Table:
@@ -43,16 +41,51 @@ def won_by_lot(seat: Seat) -> Counter[int]:
     return totals(mine.values_list("offer__lot", "units"))
 
 
-def review(seat: Seat, bids: Sequence[Bid]) -> Blocks:
-    """What these bids would mean, from the bidder's own figures and the published ones alone."""
-    offers = offers_of(seat.round)
-    blocks: Blocks = [Text(warning, "warning") for warning in _slips(bids, offers)]
-    blocks += [Text(_in_words(bid, offers[bid.lot])) for bid in bids]
-    if dropped := list((Counter(bid.terms for bid in seat.standing) - Counter(bids)).elements()):
-        blocks.append(bids_table("Standing bids that this withdraws", seat.round, dropped))
+def review(seat: Seat, bids: Sequence[Bid], changes: Sequence[Change] | None = None) -> Blocks:
+    """What these bids would change, from the bidder's own figures and the published ones alone."""
+    held, offers = seat.round, offers_of(seat.round)
+    if changes is None:
+        changes = changes_between([bid.terms for bid in seat.standing], bids)
+    warnings = list(slips(bids, offers, _replaced(changes)).values())
+    lines, withdrawn, kept = [], [], []
+    for change in changes:
+        before, after = change
+        if before and not after:
+            withdrawn.append(before)
+        elif before and after == before:
+            kept.append(before)
+        elif after:
+            line = f"{change.state.capitalize()}. {_in_words(after, offers[after.lot])}"
+            lines.append(f"{line} It was {bid_text(before, held)}." if before else line)
+            if bids.count(after) > 1:
+                warnings.append(f"The ticket holds {bid_text(after, held)} more than once.")
+
+    blocks: Blocks = [Text(warning, "warning") for warning in dict.fromkeys(warnings)]
+    blocks += map(Text, lines)
+    if withdrawn:
+        blocks.append(bids_table("Standing bids that this withdraws", held, withdrawn))
+    if kept:
+        blocks.append(bids_table("Standing bids that stay as they are", held, kept))
     if not bids:
         return [*blocks, Text("You will have no bids in this round.", "warning")]
     return [*blocks, if_all_win(seat, bids)]
+
+
+def _replaced(changes: Sequence[Change]) -> list[Bid]:
+    return [change.before for change in changes if change.before and change.state == "changed"]
+
+
+def bid_text(bid: Bid, held: Round) -> str:
+    pool = offers_of(held)[bid.lot].lot
+    return f"{plural(bid.units, 'unit')} of {pool} ({flow(bid.price)} a unit)"
+
+
+def change_text(change: Change, held: Round) -> str:
+    """To follow the name of whoever made it."""
+    before, after = (bid and bid_text(bid, held) for bid in change)
+    if before and after:
+        return f"changed {before} to {after}"
+    return f"placed {after}" if after else f"withdrew {before}"
 
 
 def if_all_win(seat: Seat, bids: Sequence[Bid]) -> Facts:
@@ -91,21 +124,7 @@ def _in_words(bid: Bid, offer: Offer) -> str:
 
 
 def slips_in(seat: Seat, bids: Sequence[Bid]) -> bool:
-    return any(_slips(bids, offers_of(seat.round)))
-
-
-def _slips(bids: Sequence[Bid], offers: dict[int, Offer]) -> Iterator[str]:
-    for index, bid in enumerate(bids):
-        offer = offers[bid.lot]
-        others = [b.price for i, b in enumerate(bids) if b.lot == bid.lot and i != index]
-        usual, what = offer.value, "our value"
-        if not usual and others:
-            usual, what = median_low(others), "your other bids"
-        said = f"Check bid {index + 1} ({offer.lot}): {flow(bid.price)} a unit"
-        if usual and usual * bid.price < 0:
-            yield f"{said}, but at {what} {flow(usual)}. Is the direction right?"
-        elif usual and max(abs(usual), abs(bid.price)) >= SLIP * min(abs(usual), abs(bid.price)):
-            yield f"{said}, but at {what} {flow(usual)}. Is a digit missing, or one too many?"
+    return bool(slips(bids, offers_of(seat.round)))
 
 
 def receipt(submission: Submission) -> Document:
@@ -126,30 +145,12 @@ def receipt(submission: Submission) -> Document:
 
 
 def result(seat: Seat) -> Blocks:
-    """A bid below the reserve reads the same as one that was outbid."""
+    """A bank's includes its clients', since it answers for what they win."""
     offers = offers_of(seat.round)
-    got = dict(seat.allotments.values_list("line", "units"))
-    rows: list[Row] = [
-        (
-            offers[b.lot].lot.name,
-            b.units,
-            b.price,
-            *((n, n * b.price) if (n := got.get(i)) else ("Not allotted", None)),
-        )
-        for i, b in enumerate(seat.standing)
-    ]
-    columns: dict[str, Kind] = {
-        "Pool": "text",
-        "Bid for": "count",
-        "A unit": "yours",
-        "Won": "count",
-        "In all": "yours",
-    }
-    note = f"Receipt {seat.latest_id} was counted." if seat.latest_id else ""
-    blocks: Blocks = [
-        _verdict(seat, sum(got.values())),
-        Table("Your result", columns, rows, summed(rows, 1, 3, 4), note, "You placed no bid."),
-    ]
+    blocks: Blocks = [_verdict(seat), _result_table("Your result", seat, "yours")]
+    for client in clients_seats(seat):
+        if client.standing and not client.lapsed:
+            blocks.append(_result_table(f"Result of {client.member}", client, "price"))
     won = won_by_lot(seat)
     for lot, offer in offers.items():
         if (
@@ -164,12 +165,39 @@ def result(seat: Seat) -> Blocks:
     return blocks
 
 
-def _verdict(seat: Seat, units: int) -> Text:
+def _result_table(title: str, seat: Seat, kind: Kind) -> Table:
+    """A bid below the reserve reads the same as one that was outbid."""
+    offers = offers_of(seat.round)
+    won = dict(seat.allotments.values_list("line", "units"))
+    rows: list[Row] = []
+    for line, bid in enumerate(seat.standing):
+        asked = offers[bid.lot].lot.name, bid.units, bid.price
+        if units := won.get(line):
+            rows.append((*asked, units, units * bid.price))
+        else:
+            rows.append((*asked, "Not allotted", None))
+    columns: dict[str, Kind] = {
+        "Pool": "text",
+        "Bid for": "count",
+        "A unit": kind,
+        "Won": "count",
+        "In all": kind,
+    }
+    note = f"Receipt {seat.latest_id} was counted." if seat.latest_id else ""
+    return Table(title, columns, rows, summed(rows, 1, 3, 4), note, "You placed no bid.")
+
+
+def _verdict(seat: Seat) -> Text:
     if seat.lapsed:
         return Text("Your bids and wins in this round have lapsed.", "danger")
-    if not units:
+    in_round = wins(seat.round.auction).filter(offer__round=seat.round)
+    own = sum(in_round.filter(seat=seat).values_list("units", flat=True))
+    clients = in_round.filter(seat__member__clearer=seat.member).values_list("units", flat=True)
+    if not own and not clients:
         return Text("You won no units in this round.", "note")
-    won = f"You won {plural(units, 'unit')}."
+    won = f"You won {plural(own, 'unit') if own else 'no units'}."
+    if clients:
+        won += f" Your clients won {plural(sum(clients), 'unit')}, counted as yours."
     if seat.round.auction.ended:
         return Text(f"{won} The auction has ended: your statement shows what is firm.", "good")
     why = "units can still go to a member that fails a call (FF 2.5.3)"

@@ -1,5 +1,6 @@
 """Placing, changing and withdrawing bids: all three are a new submission."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -9,7 +10,15 @@ from django.db import IntegrityError, transaction
 from django.db.models import QuerySet
 
 from auctions.models import Bid, Seat, StandingBid, Submission, Ticket
-from auctions.queries import blocked, offers_in, offers_of, prefunded, to_prefund, whole_seat
+from auctions.queries import (
+    blocked,
+    offers_in,
+    offers_of,
+    own_wins,
+    prefunded,
+    to_prefund,
+    whole_seat,
+)
 from auctions.reports.signed import commitment
 from ccilportal.core.locks import locking
 from ccilportal.core.models import Person
@@ -31,14 +40,18 @@ _make_latest = Statement("UPDATE auctions_seat SET latest_id = %s WHERE id = %s"
 def submit_bids(
     *, by: Role, round_id: int, bids: Sequence[Bid], key: UUID, replacing: int | None = None
 ) -> Submission:
-    """For the role's own seat. `replacing` is the submission that it last saw, or 0 for none."""
+    """For the role's own seat. `replacing` is the submission that it last saw, or 0 for none.
+
+    The same bids under the same key get their first receipt again, even after the close.
+    """
     if by.kind not in (BIDDER, CLIENT):
         raise Refusal("not_a_bidder", "Only a member's bidders can bid for it.")
-    offers = offers_in(round_id)
+    offers = offers_in(round_id, by.book)
     try:
         with transaction.atomic():
             seat = locked(by.party, round_id)
-            seat.round.on_offer = offers
+            if seat.round.book.edition == by.book.edition:
+                seat.round.on_offer = offers
             now = seat.round.book.now()  # After the lock, or the close could miss a receipted bid.
             check_bids(seat, bids, now)
             if replacing not in (None, seat.latest_id or 0):
@@ -46,9 +59,12 @@ def submit_bids(
             return write(seat, bids, by=by.person, key=key, now=now)
     except (Refusal, IntegrityError):
         own = Submission.objects.filter(seat__member=by.party, seat__round=round_id)
-        if earlier := own.filter(key=key).first():  # It was sent twice.
-            return earlier
-        raise
+        if not (earlier := own.filter(key=key).first()):
+            raise
+        if [bid.terms for bid in earlier.bids] != list(bids):
+            message = f"Receipt {earlier.pk} has this key, for other bids. These were not placed."
+            raise Refusal("key_reused", message) from None
+        return earlier
 
 
 def locked(member: Member, round_id: int) -> Seat:
@@ -65,23 +81,40 @@ def _lock_bank(pk: int) -> QuerySet[Member]:
 
 
 def check_bids(seat: Seat, bids: Sequence[Bid], now: datetime) -> None:
-    """No refusal here depends on the reserve or on a rival."""
+    """No refusal here depends on the reserve or on a rival. Its `field` names the bid at fault."""
     _check_open(seat, now)
+    if bids or not seat.latest_id:
+        check_bidder(seat)
+    else:  # What stands can be withdrawn by anybody but a defaulter.
+        _check_not_in_default(seat)
+    if len(bids) > MOST_BIDS:
+        raise Refusal("too_many_bids", f"A ticket holds at most {MOST_BIDS} bids.")
+    for index, bid in enumerate(bids):
+        if bid.units < 1 or abs(bid.price) * bid.units > LARGEST_BID:
+            message = f"A bid is for whole units, worth up to {summary(LARGEST_BID)}."
+            raise Refusal("bad_bid", message, field=f"bids[{index}].price")
+    _check_units(seat, bids)
+    _check_client_limit(seat, bids)
+    _check_prefunding(seat, bids)
+
+
+def check_bidder(seat: Seat) -> None:
+    """Whether this member or client may bid at all."""
+    _check_not_in_default(seat)
     member = seat.member
-    if seat.lapsed or member.bank.in_default:
-        raise Refusal("in_default", f"{member.bank} cannot bid in this round, having defaulted.")
-    if not bids and seat.latest_id:  # What stands can always be withdrawn.
-        return
     if {member.status, member.bank.status} != {Member.Status.ACTIVE}:
         raise Refusal("not_active", f"{member} cannot bid while it is not an active member.")
     if member.clearer and not member.may_bid:
         raise Refusal("client_stopped", f"{member.clearer} does not now allow you to bid.")
-    if len(bids) > MOST_BIDS:
-        raise Refusal("too_many_bids", f"A ticket holds at most {MOST_BIDS} bids.")
-    if any(bid.units < 1 or abs(bid.price) * bid.units > LARGEST_BID for bid in bids):
-        raise Refusal("bad_bid", f"A bid is for whole units, worth up to {summary(LARGEST_BID)}.")
-    _check_units(seat, bids)
-    _check_prefunding(seat, bids)
+
+
+def why_barred(seat: Seat) -> str:
+    """What `check_bidder` would say, or ""."""
+    try:
+        check_bidder(seat)
+    except Refusal as refusal:
+        return refusal.message
+    return ""
 
 
 def write(seat: Seat, bids: Sequence[Bid], *, by: Person, key: UUID, now: datetime) -> Submission:
@@ -114,23 +147,44 @@ def _check_open(seat: Seat, now: datetime) -> None:
             raise Refusal("bidding_closed", message)
 
 
+def _check_not_in_default(seat: Seat) -> None:
+    bank = seat.member.bank
+    if seat.lapsed or bank.in_default:
+        raise Refusal("in_default", f"{bank} cannot bid in this round, having defaulted.")
+
+
 def _check_units(seat: Seat, bids: Sequence[Bid]) -> None:
-    member = seat.member
     offers = offers_of(seat.round)
     for lot in dict.fromkeys(bid.lot for bid in bids):
+        indexes = [index for index, bid in enumerate(bids) if bid.lot == lot]
         if lot not in offers:
-            raise Refusal("no_such_pool", "A bid is for a pool that is not in this round.")
+            message = "A bid is for a pool that is not in this round."
+            raise Refusal("no_such_pool", message, field=f"bids[{indexes[0]}].pool")
         offer = offers[lot]
-        own = [rule.Bid(member.name, bid.units, bid.price) for bid in bids if bid.lot == lot]
+        own = [rule.Bid(seat.member.name, bids[i].units, bids[i].price) for i in indexes]
         try:
             rule.check_entry(own, units=offer.units, minimum=offer.minimum)
         except Refusal as refusal:
-            raise Refusal(refusal.name, f"{offer.lot}: {refusal.message}") from None
-        if member.bid_limit is not None and sum(bid.units for bid in own) > member.bid_limit:
-            message = (
-                f"{offer.lot}: {member.clearer} limits you to {member.bid_limit} units a pool."
-            )
-            raise Refusal("client_limit", message)
+            # The rule counts this pool's bids, and the bidder counts the whole ticket's.
+            fields = {f"bids[{i}].units": f"bids[{index}].units" for i, index in enumerate(indexes)}
+            message = f"{offer.lot}: {refusal.message}"
+            raise Refusal(refusal.name, message, field=fields[refusal.field]) from None
+
+
+def _check_client_limit(seat: Seat, bids: Sequence[Bid]) -> None:
+    """The limit for a pool covers both rounds together (FF 2.5.2)."""
+    client = seat.member
+    if client.bid_limit is None:
+        return
+    won, asked = own_wins(seat), Counter[int]()
+    for index, bid in enumerate(bids):
+        asked[bid.lot] += bid.units
+        if won[bid.lot] + asked[bid.lot] > client.bid_limit:
+            pool = offers_of(seat.round)[bid.lot].lot
+            message = f"{pool}: {client.clearer} limits you to {client.bid_limit} units a pool"
+            if won[bid.lot]:
+                message += f" over both rounds, and you have won {won[bid.lot]}"
+            raise Refusal("client_limit", f"{message}.", field=f"bids[{index}].units")
 
 
 def _check_prefunding(seat: Seat, bids: Sequence[Bid]) -> None:
@@ -145,4 +199,6 @@ def _check_prefunding(seat: Seat, bids: Sequence[Bid]) -> None:
             f"Bids where you pay need {rupees(needed)} beforehand, and {has} (FF 2.5.6). "
             "Deposit more with the clearing house, or check that you meant “I pay”."
         )
-        raise Refusal("not_prefunded", message)
+        # For the same reason the last such bid is named, and not the one that crosses the line.
+        last = max(index for index, bid in enumerate(bids) if bid.price > 0)
+        raise Refusal("not_prefunded", message, field=f"bids[{last}].price")

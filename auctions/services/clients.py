@@ -4,7 +4,7 @@ from uuid import uuid4
 
 from django.db import transaction
 
-from auctions.queries import seats
+from auctions.queries import own_wins, seats
 from auctions.services.bidding import write
 from ccilportal.core.locks import lock
 from ccilportal.core.services.trail import record
@@ -22,14 +22,16 @@ def set_client_terms(*, by: Role, client: Member, may_bid: bool, limit: int | No
         lock(Member.objects.filter(pk=by.party.pk))
         now = by.book.now()
         for seat in seats().filter(member=client, round__closed_at=None):
-            most = max(totals((bid.lot, bid.units) for bid in seat.standing).values(), default=0)
-            if not most or seat.round.state(now) != "open":
+            if not seat.standing or seat.round.state(now) != "open":
                 continue
+            asked, won = totals((bid.lot, bid.units) for bid in seat.standing), own_wins(seat)
+            most = max(units + won[lot] for lot, units in asked.items())
             if not may_bid:
                 write(seat, [], by=by.person, key=uuid4(), now=now)
             elif limit is not None and most > limit:
                 message = (
-                    f"{client} has bids standing for {most} units. Stop it first, then limit it."
+                    f"{client} has won or bid for {most} units of a pool. "
+                    "Stop it first, then limit it."
                 )
                 raise Refusal("over_limit", message, field=f"limit-{client.code}")
         Member.objects.filter(pk=client.pk).update(may_bid=may_bid, bid_limit=limit)

@@ -70,12 +70,19 @@ def unpacked(path: Path) -> Iterator[Path]:
 
 def restore(copy: Path) -> None:
     """In one transaction, so a running portal sees the old data or the new."""
+    tables = connection.introspection.django_table_names(only_existing=True)
     connection.close()
     if connection.vendor == "sqlite":
         _copy_sqlite(copy, connection.settings_dict["NAME"])
-    else:
-        options = ["--clean", "--if-exists", "--single-transaction", "--no-owner", "--no-acl"]
-        _postgres("pg_restore", *options, str(copy))
+        return
+    with TemporaryDirectory() as folder:
+        script = Path(folder, "restore.sql")
+        options = ["--clean", "--if-exists", "--no-owner", "--no-acl", f"--file={script}"]
+        _run("pg_restore", *options, str(copy))
+        # The script drops only what the backup holds, and a later release's tables lean on that.
+        drop = [f"--command=DROP TABLE {', '.join(tables)} CASCADE"] if tables else []
+        options = ["--no-psqlrc", "--quiet", "--single-transaction", "--set=ON_ERROR_STOP=1"]
+        _postgres("psql", *options, *drop, f"--file={script}")
 
 
 def _check(manifest: dict[str, str]) -> None:
@@ -106,8 +113,12 @@ def _postgres(program: str, *arguments: str) -> None:
     """The password goes by the environment, where other users cannot read it."""
     given = connection.get_connection_params()
     terms = {k: str(v) for k, v in given.items() if type(v) in (str, int) and k != "password"}
-    command = [program, f"--dbname={make_conninfo(**terms)}", *arguments]
     secret = {"PGPASSWORD": given["password"]} if given.get("password") else {}
+    _run(program, f"--dbname={make_conninfo(**terms)}", *arguments, **secret)
+
+
+def _run(program: str, *arguments: str, **secret: str) -> None:
+    command = [program, *arguments]
     try:
         done = subprocess.run(command, env=os.environ | secret, capture_output=True, text=True)
     except FileNotFoundError:

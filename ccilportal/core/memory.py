@@ -13,6 +13,7 @@ T = TypeVar("T")
 def remembered(read: Callable[P, T]) -> Callable[P, T]:
     """For a read whose arguments fix its answer, which nobody may change.
 
+    Ids alone fix nothing, since a restore hands them out again: pass the book's `edition` too.
     Inside a transaction it reads afresh: no deed rests on a kept answer, and none that is undone
     leaves one behind.
     """

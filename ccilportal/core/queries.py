@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
+from uuid import UUID
 
 from django.db.models import QuerySet
 
@@ -93,6 +94,11 @@ def last_event(book: Book) -> int:
     """Every deed but a bid or a look moves it on."""
     events = Event.objects.filter(matter__book=book, quiet=False).order_by("-pk")
     return events.values_list("pk", flat=True).first() or 0
+
+
+def edition_of(book: Book) -> UUID:
+    """As it is now, for a `book` that may have been read some time ago."""
+    return Book.objects.values_list("edition", flat=True).get(pk=book.pk)
 
 
 def undelivered(book: Book) -> QuerySet[Letter]:

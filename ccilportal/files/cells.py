@@ -62,15 +62,26 @@ def typed_number(text: str, places: int) -> int:
 
 
 def cell_number(
-    cell: str | float, places: int, *, power: int = 0, mark: Mark = ".", currency: Currency = ""
+    cell: str | float,
+    places: int,
+    *,
+    power: int = 0,
+    mark: Mark = ".",
+    currency: Currency = "",
+    typed: bool = False,
 ) -> int:
-    """`power` is the column's unit, such as 7 for crore. A cell's own unit takes its place."""
+    """`power` is the column's unit, such as 7 for crore. A cell's own unit takes its place.
+
+    In a `typed` cell, as in a form, `cr` is crore.
+    """
     if not isinstance(cell, str):
         return _scaled(repr(cell).removesuffix(".0"), Decimal(repr(cell)), places, power, True)
     if mark == "." and not power and (plain := _PLAIN.fullmatch(cell)):
         whole, part = plain.groups("")
         if len(part) <= places:
             return int(whole + part.ljust(places, "0"))
+    if typed:
+        cell = re.sub(r"(?i)(?<![a-z])cr(?![a-z])", "crore", cell)
     return _number(cell, places, in_file=True, power=power, mark=mark, currency=currency)
 
 

@@ -1,5 +1,6 @@
 from collections.abc import Sequence
 from datetime import date, timedelta
+from uuid import UUID
 
 from django.db.models import Count, Q, QuerySet, Sum
 from django.db.models.functions import Abs
@@ -36,12 +37,12 @@ def deals(segment: Segment) -> QuerySet[Trade]:
 
 
 @remembered
-def count_deals(segment: Segment, as_of_event: int) -> int:
+def count_deals(segment: Segment, as_of_event: UUID) -> int:
     return deals(segment).count()
 
 
 @remembered
-def by_member(segment: Segment, today: date, as_of_event: int) -> list[tuple[str, int, int, int]]:
+def by_member(segment: Segment, today: date, as_of_event: UUID) -> list[tuple[str, int, int, int]]:
     """Each holder's name, and its outstanding trades, net dollars and gross dollars."""
     rows = cleared(segment).filter(date__gt=today).values_list("member")
     sums = rows.annotate(Count("pk"), Sum("usd"), gross=Sum(Abs("usd")))

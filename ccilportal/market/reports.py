@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
-from ccilportal.core.queries import last_event
+from ccilportal.core.queries import edition_of
 from ccilportal.core.rows import QueryRows
 from ccilportal.files.document import Kind, Ladder, Row, Table, summed
 from ccilportal.market.models import Curve
@@ -58,7 +58,7 @@ def snapshot_table(segment: Segment) -> Table:
         lambda deal: (*deal[:3], "buy", *deal[3:]),
         sorts=(*fields[:3], "", *fields[3:]),
         searches=fields[:3],
-        known_length=count_deals(segment, last_event(segment.book)),
+        known_length=count_deals(segment, edition_of(segment.book)),
     )
     columns: dict[str, Kind] = dict.fromkeys(["Trade", "Member", "Counterparty", "Side"], "text")
     columns |= {"Amount": "dollars", "Rate": "rate", "Date": "day"}

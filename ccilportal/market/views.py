@@ -4,7 +4,7 @@ from django.db.models import Max, Min
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
-from ccilportal.core.queries import last_event
+from ccilportal.core.queries import edition_of
 from ccilportal.files.document import (
     Blocks,
     Document,
@@ -66,7 +66,7 @@ def _segment(segment: Segment) -> Blocks:
     if span["first"]:
         history = f"{day_text(span['first'])} to {day_text(span['last'])}"
         lists["gross"] = "Every gross position"
-    rows = by_member(segment, segment.book.today(), last_event(segment.book))
+    rows = by_member(segment, segment.book.today(), edition_of(segment.book))
     return [
         Heading(segment.name),
         Facts({"Snapshot": trades, "Gross positions": history}),

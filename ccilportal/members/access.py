@@ -21,6 +21,8 @@ from ccilportal.members.models import Role
 from ccilportal.rulebook.refusal import Refusal
 
 View = Callable[..., HttpResponse]
+DRAWN_FOR = "Drawn-For"
+"""The header of a form that is sent by script. See `site/sending.py`."""
 
 
 @Prepared
@@ -51,6 +53,8 @@ def page(*kinds: str) -> Callable[[View], View]:
         def admit(request: HttpRequest, book: str, arguments: dict[str, Any]) -> HttpResponse:
             by = _visitor(request, book)
             if not request.user.is_authenticated:
+                if DRAWN_FOR in request.headers:
+                    return signed_out()
                 if is_fragment(request):  # Reloading leads to the whole sign-in page, and back.
                     return HttpResponseClientRefresh()
                 return redirect_to_login(request.get_full_path())
@@ -66,6 +70,11 @@ def page(*kinds: str) -> Callable[[View], View]:
         return guarded
 
     return guard
+
+
+def signed_out() -> HttpResponse:
+    text = "You are signed out. Nothing was done: sign in again in a new tab, then try again here."
+    return HttpResponse(text, "text/plain", 401)
 
 
 def is_fragment(request: HttpRequest) -> bool:

@@ -6,6 +6,7 @@ from datetime import datetime
 
 from auctions.models import Round
 from auctions.queries import seats_of
+from auctions.services.bidding import why_barred
 from auctions.services.questions import GiveNotice
 from ccilportal.core.models import Book, Proposal
 from ccilportal.core.queries import ballots, undelivered
@@ -49,7 +50,9 @@ def _members_tasks(by: Role) -> Iterator[Task]:
         round__auction__ended=False, round__cancelled_at=None, lapsed=False
     ):
         held, url = seat.round, seat.round.get_absolute_url()
-        if held.is_running(now):
+        if held.is_running(now) and (barred := why_barred(seat)):
+            yield Task(f"{held}: {barred}", url, "Go to the room")
+        elif held.is_running(now):
             state = (
                 f"{plural(len(seat.standing), 'bid')} standing" if seat.standing else "no bid yet"
             )

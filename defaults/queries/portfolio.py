@@ -4,11 +4,12 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple, Self
+from uuid import UUID
 
 from django.db.models import Count, Sum
 
 from ccilportal.core.memory import remembered
-from ccilportal.core.queries import last_event
+from ccilportal.core.queries import edition_of
 from ccilportal.market.models import Curve, Trade
 from ccilportal.market.queries import curve_for, curves, on_curve
 from ccilportal.members.models import Member
@@ -29,7 +30,7 @@ class Holding(NamedTuple):
 
 
 @remembered
-def _holdings(matter: int, as_of_event: int) -> list[Holding]:
+def _holdings(matter: int, edition: UUID) -> list[Holding]:
     rows = Trade.objects.filter(lifted_by=matter).values_list("parcel", "member", "date")
     sums = rows.order_by().annotate(Sum("usd"), Sum("inr"), Count("pk"))
     return [
@@ -52,7 +53,7 @@ class Lifted(Situation):
 
     @cached_property
     def holdings(self) -> list[Holding]:
-        return _holdings(self.matter.pk, last_event(self.book))
+        return _holdings(self.matter.pk, edition_of(self.book))
 
     @cached_property
     def horizon(self) -> date:

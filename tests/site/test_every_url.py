@@ -90,6 +90,7 @@ EXPECTED = {
     "rounds": PARTIES,
     "room": PARTIES,
     "auction-notice": f"officer auditor-when-final {PARTIES}",
+    "bids-template": f"officer {PARTIES}",
     "ticket": "bidder rival client",
     "as-typed": "bidder rival client",
     "question": "bidder rival client",

@@ -40,7 +40,7 @@ class TableInput(forms.Textarea):
 
     def __init__(self, kind: TableKind) -> None:
         super().__init__({"rows": 5, "spellcheck": "false", "placeholder": kind.template()})
-        self.kind = kind
+        self.kind, self.template_url = kind, ""
         self.unmapped: tuple[Sent, Reading] | None = None
 
     def value_from_datadict(self, data: Mapping[str, Any], files: Any, name: str) -> Sent:
@@ -64,7 +64,7 @@ class TableInput(forms.Textarea):
             super().render(name, value, attrs, renderer),
             name,
             self.kind.title,
-            reverse("template", args=[self.kind.name]),
+            self.template_url or reverse("template", args=[self.kind.name]),
             self._mapping(name, *self.unmapped) if self.unmapped else "",
         )
 
@@ -97,6 +97,9 @@ class TableField(forms.Field):
     box, and a preview's hidden fields carry that text on.
     """
 
+    cr_is_crore = False
+    """In pasted cells. Not for a table of balances, where Cr may stand for credit."""
+
     def __init__(self, kind: TableKind, *, known: Mapping[str, Known] | None = None, **rest: Any):
         usual = {"label": kind.title, "help_text": f"Paste cells or choose a file. {kind.about}"}
         super().__init__(**{**usual, "widget": TableInput(kind), **rest})
@@ -112,7 +115,8 @@ class TableField(forms.Field):
     def to_python(self, value: Any) -> Reading | None:
         if not value.raw:
             return None
-        reader = partial(read, self.kind, value.raw, known=self.known, most=MOST_BYTES)
+        typed = self.cr_is_crore and bool(value.pasted)
+        reader = partial(read, self.kind, value.raw, known=self.known, most=MOST_BYTES, typed=typed)
         try:
             reading = reader()
             if by_hand := value.places and value.headings == "|".join(reading.headings):

@@ -2,6 +2,7 @@ import json
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import TypeVar
+from uuid import uuid4
 
 from cryptography.fernet import Fernet
 from django.db import models
@@ -30,6 +31,8 @@ class Book(models.Model):
     archived = models.BooleanField(default=False)
     origin = models.ForeignKey("self", models.PROTECT, null=True, related_name="drills")
     """For a drill: the book that it was started from, whose people it borrows."""
+    edition = models.UUIDField(default=uuid4)
+    """Drawn anew at each event that is not quiet. It is random because a restore repeats ids."""
 
     class Meta:
         constraints = [

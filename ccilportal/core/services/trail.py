@@ -1,10 +1,11 @@
 """Leaving a record, always in the transaction of the deed itself."""
 
 from collections.abc import Iterable
+from uuid import uuid4
 
 from django.utils import timezone
 
-from ccilportal.core.models import Event, Letter, Matter, Message, Person, Working
+from ccilportal.core.models import Book, Event, Letter, Matter, Message, Person, Working
 from ccilportal.core.models.trail import Calculation
 from ccilportal.core.prepared import create
 from ccilportal.rulebook.records import Found, Given, Rule, dump
@@ -22,6 +23,8 @@ def record(
     """An audit event. With no person, it was the portal's own doing."""
     said = {"verb": verb, "text": text, "quiet": quiet, "commitment": commitment}
     create(Event(matter=matter, at=matter.book.now(), person=by, **said))
+    if not quiet:
+        Book.objects.filter(pk=matter.book_id).update(edition=uuid4())
 
 
 def work(

@@ -41,6 +41,7 @@ def read_body(reading: Reading, header: Header, progress: Callable[[int], None])
     named = {folded(heading) for heading in header.headings} - {""} if header.present else set()
     leads = {heading.lower() for heading in header.headings if heading}
     needed = [places[c.name] for c in reading.kind.columns if c.required]
+    to_fill = [places[name] for name in reading.kind.to_fill]
     widest = width if header.present else len(places)
     batch: list[Sequence[Raw]] = []
 
@@ -67,6 +68,8 @@ def read_body(reading: Reading, header: Header, progress: Callable[[int], None])
                 "figure or a name that holds the separator."
             )
             reading.refuse(cause, line, value=header.sheet.separator.join(map(str, row)))
+        elif to_fill and all(row[place] == "" for place in to_fill) and _is_bare(filled):
+            body.remarks.append(first[:300])
         else:
             reading.lines.append(line)
             batch.append(row)
@@ -80,6 +83,11 @@ def read_body(reading: Reading, header: Header, progress: Callable[[int], None])
         more = f" and {len(body.remarks) - 3:,} more" if len(body.remarks) > 3 else ""
         reading.notes.append(f"Passed over: {', '.join(map(quoted, body.remarks[:3]))}{more}.")
     return body
+
+
+def _is_bare(filled: Sequence[Raw]) -> bool:
+    """With a figure in any cell but its first, a row is not unused: its cells have slipped."""
+    return not any(re.search(r"\d", str(cell)) for cell in filled[1:])
 
 
 def _keep(body: Body, batch: list[Sequence[Raw]], places: Mapping[str, int]) -> None:

@@ -133,7 +133,13 @@ def mark_proofs(cells: Iterable[Raw]) -> dict[str, str]:
 
 
 def number_parser(
-    column: Column, power: int, proofs: Mapping[str, str], *, unsure: bool, signs: Column | None
+    column: Column,
+    power: int,
+    proofs: Mapping[str, str],
+    *,
+    unsure: bool,
+    signs: Column | None,
+    typed: bool = False,
 ) -> Parser:
     """`unsure` says that nothing tells what `1.234` is. `signs` has words that may lead a cell."""
     mark: Mark = "," if set(proofs) == {","} else "."
@@ -159,7 +165,9 @@ def number_parser(
                     f"{quoted(cell)} is wrongly grouped, or has a decimal comma although "
                     f"{quoted(proofs['.'])} does not."
                 )
-        number = cell_number(cell, column.places, power=power, mark=mark, currency=column.currency)
+        number = cell_number(
+            cell, column.places, power=power, mark=mark, currency=column.currency, typed=typed
+        )
         if way and number < 0:
             raise ValueError(f"{quoted(cell)} has a sign as well as a direction. Keep one.")
         return -number if way and way == negative else number

@@ -71,10 +71,12 @@ class Header:
     present: bool = True
     rivals: Sequence[str] = ()
     """The columns that two headings fit equally well."""
+    miscut: bool = False
+    """There is no header, and the first row was cut at commas that may only group a figure."""
 
-    def score(self, kind: TableKind) -> tuple[int, bool, int, int]:
+    def score(self, kind: TableKind) -> tuple[int, bool, bool, int, int]:
         needed = sum(column.required and column.name in self.places for column in kind.columns)
-        return needed, self.present, len(self.places), len(self.headings)
+        return needed, self.present, not self.miscut, len(self.places), len(self.headings)
 
 
 def find_header(kind: TableKind, sheet: Sheet) -> Header | None:
@@ -100,7 +102,12 @@ def find_header(kind: TableKind, sheet: Sheet) -> Header | None:
                 width = max(len(cells) for _, cells in top)
                 order = _in_template_order(kind, row + [""] * (width - len(row))) or order
                 letters = [f"Column {place + 1}" for place in range(width)]
-                found.append(Header(sheet, number - 1, letters, order, titles[:], present=False))
+                miscut = sheet.separator == "," and any(map(_holds_a_separator, row))
+                found.append(
+                    Header(
+                        sheet, number - 1, letters, order, titles[:], present=False, miscut=miscut
+                    )
+                )
             continue
         found.append(Header(sheet, number, headings, places, titles[:], rivals=rivals))
         if len(places) > 1 and index + 1 < len(top) and _is_units_row(below := top[index + 1][1]):
@@ -114,6 +121,10 @@ def find_header(kind: TableKind, sheet: Sheet) -> Header | None:
 
 def _text(cell: Raw) -> str:
     return " ".join(str(cell).replace("\0", "").split())[:300]
+
+
+def _holds_a_separator(cell: Raw) -> bool:
+    return bool(re.search(r"[\t;|]|  ", str(cell).strip()))
 
 
 def _is_units_row(row: Sequence[Raw]) -> bool:

@@ -297,6 +297,7 @@ BIDS = TableKind(
     ],
     ["Near,20,receive,710000.00", "Far,8,pay,12500.00"],
     finish=finishing.say_who_pays,
+    to_fill=("units", "price"),
 )
 
 KINDS = {

@@ -40,8 +40,12 @@ def read(
     places: Mapping[str, int] | None = None,
     most: int = MOST_BYTES,
     progress: Callable[[int], None] = lambda rows: None,
+    typed: bool = False,
 ) -> Reading:
-    """`places` maps the columns by hand. Raises Refusal for what is too large or is no table."""
+    """`places` maps the columns by hand. Raises Refusal for what is too large or is no table.
+
+    `typed` is for cells that were put in a form, where `cr` is crore and never credit.
+    """
     header, others = best_header(kind, sheets_of(raw, most))
     if header is None:
         raise Refusal("empty", "There is nothing to read: no rows were found.")
@@ -57,7 +61,7 @@ def read(
     if not reading.lines:
         reading.refuse("There are no rows of data under the header.")
         return reading
-    _convert(reading, header, body, known or {})
+    _convert(reading, header, body, known or {}, typed)
     _check_repeats(reading)
     if kind.finish:
         kind.finish(reading)
@@ -85,7 +89,9 @@ def _check_header(reading: Reading, header: Header, others: list[str]) -> None:
         reading.notes.append(f"Only the sheet {quoted(header.sheet.name)} is read, not {names}.")
 
 
-def _convert(reading: Reading, header: Header, body: Body, known: Mapping[str, Known]) -> None:
+def _convert(
+    reading: Reading, header: Header, body: Body, known: Mapping[str, Known], typed: bool
+) -> None:
     present = [column for column in reading.kind.columns if column.name in body.cells]
     proofs = {
         c.name: parsers.mark_proofs(body.cells[c.name]) for c in present if c.holds == "number"
@@ -107,6 +113,7 @@ def _convert(reading: Reading, header: Header, body: Body, known: Mapping[str, K
                 marks,
                 unsure=not marks and (header.sheet.separator == ";" or len(in_file) > 1),
                 signs=reading.kind.column(column.signed_by) if column.signed_by else None,
+                typed=typed,
             )
             parse = parsers.within_bounds(column, figures[column.name])
         elif column.holds == "date":

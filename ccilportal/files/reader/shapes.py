@@ -65,6 +65,8 @@ class TableKind:
     """No two rows may agree in all of these columns."""
     finish: "Callable[[Reading], None] | None" = None
     """Its own checks, and the last changes to its rows."""
+    to_fill: Sequence[str] = ()
+    """What a template leaves empty. A row with none of these filled in is passed over."""
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)

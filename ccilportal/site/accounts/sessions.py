@@ -109,7 +109,8 @@ def idle_time_out(
             return respond(request)
         if request.get_signed_cookie(ACTIVE, "", salt=key, max_age=settings.IDLE_MINUTES * 60):
             # A live part's refresh counts only if somebody has touched the page since the last.
-            unattended = request.method == "GET" and "Touched" not in request.headers
+            by_itself = request.method == "GET" or "Unattended" in request.headers
+            unattended = by_itself and "Touched" not in request.headers
             response = respond(request)
             return response if is_fragment(request) and unattended else stamp(request, response)
         if request.session.get("times_out"):

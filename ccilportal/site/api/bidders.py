@@ -11,15 +11,16 @@ from pydantic import BaseModel, Field
 
 from auctions.models import Bid as Terms
 from auctions.models import Seat, Submission
-from auctions.queries import blocked, prefunded, seats_of
+from auctions.queries import blocked, offers_of, prefunded, seats_of
 from auctions.reports.room import Room, Tab
 from auctions.reports.signed import signed_receipt, signed_result
+from auctions.reports.slips import slips
 from auctions.services.bidding import MOST_BIDS, submit_bids
 from ccilportal.members.models import BANK, BIDDER, CLIENT, PARTIES
 from ccilportal.rulebook.money import plain
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.site.api import values as v
-from ccilportal.site.api.door import Call, operation
+from ccilportal.site.api.door import Call, Problem, operation
 from defaults.queries.segment import file_of
 from defaults.reports.units import published_positions
 
@@ -110,6 +111,7 @@ class Receipt(BaseModel):
     round: int
     received_at: v.Moment
     bids: list[Bid]
+    warnings: list[Problem] = Field(description="Likely slips. The bids stand all the same.")
     signed: Signed
 
 
@@ -228,8 +230,6 @@ def _submit(request: Call, round_id: int, key: str, bids: list[Terms], seen: int
     made = submit_bids(
         by=by, round_id=seat.round_id, bids=bids, key=v.key_of(by, key), replacing=seen
     )
-    if [bid.terms for bid in made.bids] != bids:
-        raise v.key_reused()
     return _receipt(made)
 
 
@@ -268,10 +268,12 @@ def _bids(bids: Iterable[Terms]) -> list[Bid]:
 
 
 def _receipt(made: Submission) -> Receipt:
+    doubts = slips(made.bids, offers_of(made.seat.round))
     return Receipt(
         receipt=made.pk,
         round=made.seat.round_id,
         received_at=made.at,
         bids=_bids(made.bids),
+        warnings=[Problem(field=f"bids[{i}].price", message=text) for i, text in doubts.items()],
         signed=vars(signed_receipt(made)),
     )

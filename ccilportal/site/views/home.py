@@ -1,3 +1,5 @@
+from hashlib import sha256
+
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
@@ -5,17 +7,20 @@ from ccilportal.core.queries import inbox
 from ccilportal.core.rows import QueryRows
 from ccilportal.files.document import Document, Link, Table
 from ccilportal.members.access import page, show_document, unchanged
-from ccilportal.members.models import EVERYONE, OFFICER, Role
+from ccilportal.members.models import ADMIN, EVERYONE, OFFICER, Role
 from ccilportal.site.todo import hold_ups, to_do
 from defaults.services.forward.declaration import Declare
 
 
 @page(*EVERYONE)
 def home(request: HttpRequest, by: Role) -> HttpResponse:
-    version = str(inbox(by).values_list("pk", flat=True).first())
+    tasks = to_do(by)
+    # The hold-ups take long to work out, and change only with a deed or with the clock.
+    slow = (by.book.edition, f"{by.book.now():%F %H:%M}") if by.kind in (ADMIN, OFFICER) else ()
+    version = sha256(repr((tasks, slow, by.book.offset)).encode()).hexdigest()[:16]
     if response := unchanged(request, version):
         return response
-    context: dict[str, object] = {"tasks": to_do(by), "hold_ups": hold_ups(by), "version": version}
+    context: dict[str, object] = {"tasks": tasks, "hold_ups": hold_ups(by), "version": version}
     context["may_declare"] = by.kind == OFFICER and not Declare.obstacle(by.book)
     return render(request, "site/home.html", context)
 

@@ -1,0 +1,60 @@
+"""Prices that look like slips of the finger.
+
+A bidder reads these warnings, so they rest on its own bids and on published figures alone.
+"""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from statistics import median_low
+
+from auctions.models import Bid, Offer
+from ccilportal.files.document import plural
+from ccilportal.rulebook.money import flow, rupees
+
+SLIP = Fraction(3, 2)
+"""Dropping a price's first digit at least halves it. The rest leaves room for a bid's spread."""
+OUT_OF_SCALE = 100
+"""A price is within so many times a unit's margin, unless a word such as "lakh" has slipped."""
+TINY = 1000_00
+"""Under ₹1,000, a price was probably meant in lakh or crore."""
+
+
+def slips(
+    bids: Sequence[Bid], offers: Mapping[int, Offer], replaced: Sequence[Bid] = ()
+) -> dict[int, str]:
+    """A warning for each doubtful bid, by its index. `replaced` are the bids that make way."""
+    found = {}
+    for index, bid in enumerate(bids):
+        offer = offers[bid.lot]
+        others = [*bids[:index], *bids[index + 1 :], *replaced]
+        if doubt := _doubt(bid.price, offer, [b.price for b in others if b.lot == bid.lot]):
+            which = f"the bid for {plural(bid.units, 'unit')} of {offer.lot}"
+            found[index] = f"Check {which}: {flow(bid.price)} a unit, {doubt}"
+    return found
+
+
+def _doubt(price: int, offer: Offer, own_prices: Sequence[int]) -> str:
+    if offer.value:
+        return _against(price, offer.value, "our value")
+    if doubt := _out_of_scale(abs(price), offer.lot.margin):
+        return doubt
+    return _against(price, median_low(own_prices), "your other bids") if own_prices else ""
+
+
+def _against(price: int, usual: int, source: str) -> str:
+    compared = f"but at {source} {flow(usual)}."
+    smaller, larger = sorted([abs(price), abs(usual)])
+    if price * usual < 0:
+        return f"{compared} Is the direction right?"
+    if usual and larger >= SLIP * smaller:
+        return f"{compared} Is a digit missing, or one too many?"
+    return ""
+
+
+def _out_of_scale(size: int, margin: int) -> str:
+    """With no value to go by, only the order of magnitude can be judged."""
+    if margin and max(size, margin) >= OUT_OF_SCALE * min(size, margin):
+        return f"but a unit's margin is about {rupees(margin)}. Is it in rupees, lakh or crore?"
+    if 0 < size < TINY:
+        return "which is very little. Did you mean lakh or crore?"
+    return ""

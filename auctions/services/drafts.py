@@ -1,0 +1,43 @@
+"""Keeping each trader's draft. It is sealed like a bid, and leaves no event."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from django.db import transaction
+
+from auctions.draft import Draft
+from auctions.models import SavedDraft, Seat
+from ccilportal.core.locks import locking
+from ccilportal.core.models import Person
+
+
+def draft_of(person: Person, seat: Seat) -> Draft:
+    """To draw a page from. It is saved first if it has moved, since the page will name its rows."""
+    if saved := seat.drafts.filter(person=person).first():
+        draft = seat.round.auction.matter.unseal(Draft, saved.sealed)
+        if draft.receipt >= (seat.latest_id or 0):
+            return draft
+    with editing(person, seat) as draft:
+        return draft
+
+
+@contextmanager
+def editing(person: Person, seat: Seat) -> Iterator[Draft]:
+    """The draft, brought up to the latest receipt. The trader's other tabs wait meanwhile."""
+    matter = seat.round.auction.matter
+    with transaction.atomic():
+        saved, is_new = locking(SavedDraft.objects.all()).get_or_create(seat=seat, person=person)
+        if is_new:
+            draft = Draft()
+            draft.start_from(seat.latest)
+        else:
+            draft = matter.unseal(Draft, saved.sealed)
+        catch_up(draft, seat)
+        yield draft
+        saved.sealed = matter.seal(draft)
+        saved.save(update_fields=["sealed"])
+
+
+def catch_up(draft: Draft, seat: Seat) -> None:
+    for receipt in seat.submissions.filter(pk__gt=draft.receipt).select_related("by"):
+        draft.follow(receipt)

@@ -1,0 +1,202 @@
+"""What the room's ticket shows of a draft: its rows, its review, or what was never placed."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from uuid import UUID
+
+from django.forms import BoundField
+
+from auctions.changes import Change
+from auctions.draft import Draft, Entry, Page, Row, new_id
+from auctions.forms.ticket import PasteForm, TicketForm
+from auctions.models import Bid, Seat, Submission
+from auctions.queries import offers_of
+from auctions.reports.tickets import bid_text, change_text, if_all_win
+from auctions.services.bidding import why_barred
+from auctions.services.reviewing import review_bids
+from ccilportal.core.tags import clock
+from ccilportal.files.document import Blocks, plural
+from ccilportal.members.models import Role
+from ccilportal.rulebook.days import time_text
+from ccilportal.rulebook.refusal import Refusal
+
+BLANK_ROWS = 4
+
+
+@dataclass(frozen=True)
+class Line:
+    """A row as it is drawn. A blank one is not yet the draft's."""
+
+    row: Row
+    entry: Entry
+    boxes: list[BoundField]
+    was: str
+    clash: str
+
+    @property
+    def state(self) -> str:
+        return "blank" if self.row.is_empty else self.row.state
+
+    @property
+    def errors(self) -> list[str]:
+        return list(dict.fromkeys(str(error) for box in self.boxes for error in box.errors))
+
+
+@dataclass(frozen=True)
+class Review:
+    blocks: Blocks
+    key: UUID
+    form: TicketForm
+    """Exactly the bids that the blocks describe. The Place button sends it."""
+    button: str
+
+
+@dataclass
+class TicketPanel:
+    by: Role
+    seat: Seat
+    draft: Draft
+    earlier: Page | None = None
+    """The drawing that this one replaces, whose order and blank rows it keeps."""
+    id: str = field(default_factory=new_id)
+    review: Review | None = None
+    received: Submission | None = None
+    """A receipt that the trader may not have seen."""
+    alert: str = ""
+    focus: str = ""
+    """The id of a row."""
+    paste: PasteForm | None = None
+    question: str = ""
+    """As typed so far."""
+    asked: str = ""
+
+    def __post_init__(self) -> None:
+        self.state = self.seat.round.state(self.by.book.now())
+        self.paste = self.paste or PasteForm(None, None, self.seat.round)
+
+    @property
+    def phase(self) -> str:
+        return f"{self.state}-{bool(self.ending)}"
+
+    @cached_property
+    def ending(self) -> str:
+        """Why nothing more can be placed, or ""."""
+        seat = self.seat
+        if self.state == "cancelled":
+            return "The round was cancelled."
+        if self.state in ("closed", "allotted"):
+            return f"Bidding closed at {time_text(seat.round.closes_at)}."
+        may_withdraw = seat.standing and not seat.lapsed
+        return "" if may_withdraw else why_barred(seat)
+
+    @cached_property
+    def entries(self) -> dict[str, Entry]:
+        """Every row to draw, by id."""
+        own = {row.id: row.entry for row in self.draft.shown}
+        if not self.earlier or not self.earlier.entries:
+            return own | self._blank_rows()
+        entries, was_pasted = {}, self.paste and self.paste.is_valid()
+        for row_id, entry in self.earlier.entries.items():
+            if row_id in own:
+                entries[row_id] = own[row_id]
+            elif entry.is_blank and not self.earlier.drawn[row_id] and not was_pasted:
+                entries[row_id] = entry
+        return entries | own or self._blank_rows()
+
+    @cached_property
+    def form(self) -> TicketForm:
+        """A row may be unfinished until it is reviewed, so no fault is shown before then."""
+        form = TicketForm.showing(self.entries.values(), self.seat.round)
+        form.errors.clear()
+        return form
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        rows = {row.id: row for row in self.draft.shown}
+        lines = []
+        for (row_id, entry), (_, boxes) in zip(
+            self.entries.items(), self.form.grid(), strict=False
+        ):
+            row = rows.get(row_id, Row(row_id))
+            for box in boxes:  # By these ids the cursor finds its place in the next drawing.
+                box.field.widget.attrs["id"] = f"{box.name.partition('-')[0]}-{row_id}"
+            was = bid_text(row.standing, self.seat.round) if row.standing and row.edit else ""
+            lines.append(Line(row, entry, boxes, was, self._clash(row)))
+        return lines
+
+    @property
+    def bids(self) -> dict[str, Bid]:
+        """Those of the rows that are whole, by row id."""
+        return {row_id: entry.bid for row_id, entry in self.entries.items() if entry.bid}
+
+    @property
+    def has_standing(self) -> bool:
+        return any(row.standing for row in self.draft.rows)
+
+    def totals(self) -> Blocks:
+        return [if_all_win(self.seat, list(self.bids.values()))] if self.bids else []
+
+    def news(self) -> list[str]:
+        return [
+            f"{move.by} {change_text(change, self.seat.round)} at {clock(move.at)}."
+            for move, change in self.draft.news
+        ]
+
+    def unplaced(self) -> list[str]:
+        held, said = self.seat.round, []
+        for row in self.draft.edited:
+            bid = row.entry.bid
+            if bid and row.standing:
+                said.append(f"Changing {bid_text(row.standing, held)} to {bid_text(bid, held)}")
+            elif bid:
+                said.append(f"A new bid for {bid_text(bid, held)}")
+            elif row.standing and row.entry.is_blank:
+                said.append(f"Withdrawing {bid_text(row.standing, held)}")
+            else:
+                said.append("A row that was not finished")
+        return said
+
+    def add_blank_row(self) -> None:
+        """For the same pool as the row above it."""
+        lots = [entry.lot for entry in self.entries.values() if entry.lot]
+        self.focus = new_id()
+        self.entries[self.focus] = Entry(lots[-1] if lots else "")
+
+    def open_review(self) -> None:
+        """Or mark what stands in its way. The draft must be saved afterwards, to keep the key."""
+        if self.ending:
+            return
+        self.form.full_clean()
+        if any(row.clashes for row in self.draft.rows):
+            self.alert += " Somebody changed a bid that you have edited. Choose which one to keep."
+        elif not self.draft.edited:
+            self.alert += " There is nothing to place: the ticket has no changes."
+        elif self.form.is_valid():
+            try:
+                self.review = self._review()
+            except Refusal as refusal:
+                self.form.mark(refusal)
+
+    def _review(self) -> Review:
+        bids = list(self.bids.values())
+        changes = [Change(row.standing, row.entry.bid) for row in self.draft.shown]
+        blocks = review_bids(by=self.by, seat=self.seat, bids=bids, changes=changes)
+        edited = self.draft.edited
+        only_new = all(row.state == "new" for row in edited)
+        button = f"Place {plural(len(edited), 'bid' if only_new else 'change')}"
+        form = TicketForm.holding(bids, self.seat.round)
+        key = self.draft.key_for(self.bids)
+        return Review(blocks, key, form, button if bids else "Withdraw all")
+
+    def _blank_rows(self) -> dict[str, Entry]:
+        """One for each pool that has no bid, and always at least one."""
+        lots = list(offers_of(self.seat.round))
+        used = {row.entry.lot for row in self.draft.shown}
+        unused = [lot for lot in lots if str(lot) not in used]
+        return {new_id(): Entry(str(lot)) for lot in unused[:BLANK_ROWS] or lots[:1]}
+
+    def _clash(self, row: Row) -> str:
+        if not row.clashes or not row.moved:
+            return ""
+        done = change_text(Change(row.moved.before, row.standing), self.seat.round)
+        return f"{row.moved.by} {done} while you were editing it."

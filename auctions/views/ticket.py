@@ -1,0 +1,181 @@
+"""The ticket's buttons. Place sends a review's bids, and every other one edits the draft."""
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+
+from auctions.draft import MOST_ROWS, Draft, Entry, Page, new_id
+from auctions.forms.ticket import PasteForm, QuestionForm, TicketForm
+from auctions.models import Seat, Submission
+from auctions.queries import offers_in, offers_of
+from auctions.services.bidding import CHANGED, submit_bids
+from auctions.services.drafts import catch_up, editing
+from auctions.services.questions import ask
+from auctions.views.panel import TicketPanel
+from auctions.views.room import room_version, seat_in, show_room
+from ccilportal.members.access import flashing_refusals, go_to, is_fragment, page
+from ccilportal.members.models import BIDDER, CLIENT, Role
+from ccilportal.rulebook.days import time_text
+from ccilportal.rulebook.refusal import Refusal
+
+PASTES = ("paste", "paste-more")
+ASKED = "Sent. The answer goes to every bidder, without your name."
+
+
+@page(BIDDER, CLIENT)
+def ticket(request: HttpRequest, by: Role, round_id: int) -> HttpResponse:
+    sent = TicketForm(request.POST, offers_in(round_id, by.book))
+    action, refused = _action(request.POST), ""
+    if action == "place":
+        try:  # The service finds the seat, under its lock.
+            if sent.is_valid():
+                return _place(request, by, round_id, sent)
+        except Refusal as refusal:
+            refused = refusal.name
+
+    seat = seat_in(by, round_id)
+    if request.method != "POST":
+        return redirect(seat.round)
+    version = room_version(by, seat)
+    panel = _edit(request, by, seat, sent, refused)
+    if action == "ask":
+        _ask_from(panel, request.POST)
+    if not is_fragment(request):
+        return show_room(request, by, seat, panel, version)
+    response = render(request, "auctions/ticket.html", {"seat": seat, "ticket": panel})
+    if action == "save" and _is_current(request.POST, panel):
+        response["In-Step"] = "yes"
+    return response
+
+
+def _action(sent: QueryDict) -> str:
+    edits_a_row = "page" in sent and sent.get("withdraw") != "all"
+    return sent.get("action", "" if edits_a_row else "review")
+
+
+def _place(request: HttpRequest, by: Role, round_id: int, sent: TicketForm) -> HttpResponse:
+    """The draft is not touched, which keeps the bell quick. It follows its receipt later."""
+    made = submit_bids(
+        by=by,
+        round_id=round_id,
+        bids=sent.bids,
+        key=sent.cleaned_data["key"],
+        replacing=sent.replacing(),
+    )
+    messages.success(request, f"Received at {time_text(made.at)}. Your receipt is no. {made.pk}.")
+    return go_to(request, by.book.url("room", round_id))
+
+
+def _edit(
+    request: HttpRequest, by: Role, seat: Seat, sent: TicketForm, refused: str
+) -> TicketPanel:
+    """`refused` names the refusal of a Place. The review that follows it finds the cause again."""
+    data, action = request.POST, _action(request.POST)
+    paste = PasteForm(data if action in PASTES else None, request.FILES or None, seat.round)
+    paste.initial["cells"] = data.get("cells", "")
+    paste.is_valid()  # Files are read before the lock is taken.
+    sent.is_valid()
+    key = sent.cleaned_data.get("key")
+    received = seat.submissions.filter(key=key).first() if key else None
+
+    with editing(by.person, seat) as draft:
+        earlier = sent.page()
+        if not earlier or refused == "key_reused":
+            earlier = _adopt(draft, seat, sent, received)
+        draft.take(earlier)
+        _press(draft, earlier, data)
+        if paste.is_valid():
+            _paste(draft, earlier, paste, replace=action == "paste")
+        if not received and draft.placed > earlier.receipt:
+            received = seat.submissions.get(pk=draft.placed)
+
+        panel = TicketPanel(by, seat, draft, earlier, received=received, paste=paste)
+        if action == "place":
+            panel.alert = f"Not placed. {CHANGED if refused == 'bids_changed' else ''}"
+        panel.question = data.get("question", "")
+        panel.focus = data.get("withdraw") or data.get("undo") or data.get("keep") or ""
+        if action == "add":
+            panel.add_blank_row()
+        elif action == "review" and (paste.initial["cells"].strip() or request.FILES):
+            panel.alert = "Your table is not in the ticket yet. Add its bids, or clear its box."
+        elif action in ("review", "place") or (
+            action == "save" and "reviewing" in data and not (received or _is_current(data, panel))
+        ):
+            panel.open_review()
+    return panel
+
+
+def _press(draft: Draft, earlier: Page, data: QueryDict) -> None:
+    """A row's buttons name it by its id. "All" means those that the page showed."""
+
+    def named(button: str) -> list[str]:
+        return list(earlier.entries) if data.get(button) == "all" else data.getlist(button)
+
+    draft.withdraw(named("withdraw"), earlier)
+    draft.undo(named("undo"))
+    draft.keep_own(named("keep"), earlier)
+    if "noted" in data:
+        draft.noted = max(draft.noted, earlier.receipt)
+
+
+def _paste(draft: Draft, earlier: Page, paste: PasteForm, *, replace: bool) -> None:
+    bids = paste.bids()
+    if replace:
+        draft.replace([Entry.of(bid) for bid in bids], {bid.lot for bid in bids}, earlier)
+    elif len(draft.shown) + len(bids) > MOST_ROWS:
+        paste.add_error("cells", "The ticket has too many rows for these. Remove some first.")
+    else:
+        draft.add(bids, earlier)
+
+
+def _adopt(draft: Draft, seat: Seat, sent: TicketForm, received: Submission | None) -> Page:
+    """For a ticket that only lists all the bids, or else withdraws one by its place."""
+    if sent.count:
+        seen = seat.latest_id if sent.replacing() is None else sent.replacing()
+        draft.start_from(received or seat.submissions.filter(pk=seen or 0).first())
+        draft.replace(sent.entries(), offers_of(seat.round), Page(new_id(), draft.receipt))
+        catch_up(draft, seat)
+    entries = {row.id: row.entry for row in draft.shown}
+    drawn = {row_id: entry.meaning for row_id, entry in entries.items()}
+    earlier = Page(new_id(), draft.receipt, entries, drawn)
+    for place, bid in enumerate(seat.standing):
+        if sent.data.get("withdraw") == str(place):
+            draft.withdraw([r.id for r in draft.rows if r.standing == bid.terms][:1], earlier)
+    return earlier
+
+
+def _is_current(data: QueryDict, panel: TicketPanel) -> bool:
+    """Whether the page that sent this needs no new drawing."""
+    draft, earlier = panel.draft, panel.earlier
+    if not earlier or earlier.receipt != draft.receipt or data.get("phase") != panel.phase:
+        return False
+    if "reviewing" in data:
+        reviewed = {str(key): bids for key, bids in draft.reviews.items()}
+        return reviewed.get(data.get("key", "")) == panel.bids
+    return bool(panel.ending) or draft.is_shown_by(earlier)
+
+
+def _ask_from(panel: TicketPanel, data: QueryDict) -> None:
+    try:
+        _ask(panel.by, panel.seat, data)
+        panel.question, panel.asked = "", ASKED
+    except Refusal as refusal:
+        panel.alert = f"Your question was not sent. {refusal.message}"
+
+
+@page(BIDDER, CLIENT)
+@require_POST
+def question(request: HttpRequest, by: Role, round_id: int) -> HttpResponse:
+    seat = seat_in(by, round_id)
+    with flashing_refusals(request):
+        _ask(by, seat, request.POST)
+        messages.success(request, ASKED)
+    return redirect(seat.round)
+
+
+def _ask(by: Role, seat: Seat, data: QueryDict) -> None:
+    form = QuestionForm(data)
+    if not form.is_valid():
+        raise Refusal("bad_question", "Write a question of up to 1,000 characters.")
+    ask(by=by, seat=seat, question=form.cleaned_data["question"])

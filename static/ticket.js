@@ -1,0 +1,153 @@
+// The bid ticket: saves the draft as it is typed, and sends its buttons one at a time.
+// The server decides everything. Without this file each button saves the draft and loads the page.
+
+import { bringToView, clearFailure, follow, post, showFailure, shownFailure, wake } from "./forms.js";
+
+const PAUSE = 300;
+const RETRY = 3000;
+const PATIENCE = 20_000;
+const NOT_PLACED = "Nothing was placed, and what you typed is still here.";
+
+const ticket = () => document.getElementById("ticket");
+const form = () => ticket().querySelector("form");
+
+let keystrokes = 0;
+let unsaved = false;
+let timer = null;
+let saving = null;
+let queue = Promise.resolve();
+const pressed = new Set();
+
+function send(body, signal, headers = {}) {
+  const signals = [AbortSignal.timeout(PATIENCE), signal].filter(Boolean);
+  return post(form().getAttribute("action"), body, { headers: { "HX-Request": "true", ...headers }, signal: AbortSignal.any(signals) });
+}
+
+function draftToSave() {
+  const typed = [...new FormData(form())].filter(([, value]) => typeof value === "string");
+  return new URLSearchParams([...typed, ["action", "save"]]);
+}
+
+function saveAfter(delay) {
+  clearTimeout(timer);
+  timer = setTimeout(save, delay);
+}
+
+// Saving also asks whether the page is out of date: a colleague, another tab, the close.
+async function save() {
+  if (saving || pressed.size) return saveAfter(PAUSE);
+  const [request, typedBefore] = [(saving = new AbortController()), keystrokes];
+  const { response, text, failure } = await send(draftToSave(), request.signal, unsaved ? {} : { Unattended: "yes" });
+  saving = null;
+  if (request.signal.aborted) return;
+  if (failure) return saveFailed(failure);
+  if (shownFailure()?.dataset.saving) clearFailure();
+  if (keystrokes !== typedBefore) return saveAfter(PAUSE);
+  unsaved = false;
+  if (response.headers.get("In-Step")) updateParts(parsed(text));
+  else redraw(parsed(text), { asked: false });
+}
+
+function saveFailed(failure) {
+  saveAfter(failure.renewed ? PAUSE : RETRY);
+  if (!unsaved || failure.renewed || shownFailure()) return;
+  const cause = `Your draft is not saved yet. ${failure.cause}`;
+  const beside = document.getElementById("review") ?? form();
+  showFailure(beside, { ...failure, cause }, NOT_PLACED, save, { quietly: true }).dataset.saving = "yes";
+}
+
+function press(button) {
+  const name = `${button.name}=${button.value}`;
+  if (pressed.has(name)) return;
+  pressed.add(name);
+  saving?.abort();
+  ticket().ariaBusy = "true";
+  queue = queue.then(async () => {
+    const isLeaving = await sendButton(button);
+    if (isLeaving) return;
+    pressed.delete(name);
+    ticket().ariaBusy = pressed.size ? "true" : null;
+  });
+}
+
+async function sendButton(button) {
+  // Place belongs to the review that it was drawn under, and to no other.
+  if (button.value === "place" && !button.isConnected) return false;
+  clearFailure();
+  const [body, typedBefore] = [new FormData(form()), keystrokes];
+  body.append(button.name, button.value);
+  const { response, text, failure } = await send(body);
+  if (failure) {
+    const beside = button.closest(".bid")?.lastElementChild ?? (button.ariaHidden ? document.getElementById("review") : button);
+    showFailure(beside ?? button, failure, button.dataset.unanswered ?? NOT_PLACED, () => press(button));
+    saveAfter(PAUSE);
+    return false;
+  }
+  if (follow(response)) return true;
+  // Drawing this answer would wipe what was typed meanwhile. Every button is safe to send twice.
+  if (keystrokes !== typedBefore) return sendButton(button);
+  unsaved = false;
+  redraw(parsed(text), { asked: true });
+  return false;
+}
+
+const parsed = (html) => new DOMParser().parseFromString(html, "text/html").getElementById("ticket");
+
+function updateParts(next) {
+  const twin = (element) => next.querySelector(`#${element.id}`);
+  for (const part of ticket().querySelectorAll("[data-part]")) {
+    if (twin(part) && twin(part).innerHTML !== part.innerHTML) part.innerHTML = twin(part).innerHTML;
+  }
+  for (const row of ticket().querySelectorAll("[data-state]")) row.dataset.state = twin(row)?.dataset.state ?? "blank";
+}
+
+function redraw(next, { asked }) {
+  const active = document.activeElement;
+  const hadFocus = ticket().contains(active);
+  const selection = [active.selectionStart, active.selectionEnd];
+  if (!asked) for (const open of ticket().querySelectorAll("details[open]")) next.querySelector(`#${open.id}`)?.setAttribute("open", "");
+  ticket().replaceWith(next);
+  wake(next);
+
+  const same = hadFocus && active.id ? document.getElementById(active.id) : null;
+  if (same && !asked) {
+    same.focus({ preventScroll: true });
+    if (typeof selection[0] === "number") same.setSelectionRange(...selection);
+    return;
+  }
+  const first = (...selectors) => selectors.map((each) => next.querySelector(each)).find(Boolean);
+  const trouble = first("[aria-invalid=true]", ".clash", "[role=alert]");
+  const row = first("[data-focus][data-state=withdrawn] .undo", "[data-focus] input.figure");
+  if (asked) bringToView(trouble ?? row ?? first("[data-news]") ?? next);
+  else if (hadFocus || first("[role=alert]")) bringToView(trouble ?? first("[data-news]") ?? next);
+}
+
+if (ticket()) {
+  const inTicket = (handle) => (event) => ticket().contains(event.target) && handle(event);
+  document.addEventListener("submit", inTicket((event) => {
+    event.preventDefault();
+    press(event.submitter);
+  }));
+  document.addEventListener("input", inTicket(({ target }) => {
+    keystrokes += 1;
+    if (!target.closest(".bids")) return;
+    unsaved = true;
+    saveAfter(PAUSE);
+  }));
+  document.addEventListener("change", inTicket(() => unsaved && saveAfter(0)));
+  document.addEventListener("htmx:afterSwap", ({ target }) => target.id === "live" && saveAfter(0));
+  document.addEventListener("visibilitychange", () => saveAfter(0));
+  addEventListener("focus", () => saveAfter(0));
+
+  document.addEventListener("htmx:beforeOnLoad", (event) => {
+    if (unsaved && event.detail.xhr.getResponseHeader("HX-Refresh")) event.preventDefault();
+  });
+  addEventListener("beforeunload", (event) => {
+    if (!unsaved) return;
+    if (shownFailure()) event.preventDefault();
+    const body = draftToSave();
+    body.delete("cells"); // A request that outlives its page must be small.
+    post(form().getAttribute("action"), body, { headers: { "HX-Request": "true" }, keepalive: true });
+  });
+  saveAfter(0); // The page before this one may have saved its last keystrokes only just now.
+}
