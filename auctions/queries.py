@@ -1,13 +1,14 @@
 from collections import Counter
 from collections.abc import Iterable
+from typing import Any
 from uuid import UUID
 
-from django.db.models import Q, QuerySet
+from django.db.models import Func, IntegerField, OuterRef, Q, QuerySet, Subquery
 
-from auctions.models import Allotment, Auction, Bid, Offer, Round, Seat
+from auctions.models import Allotment, Auction, Bid, Notice, Offer, Round, Seat
 from ccilportal.core.memory import remembered
-from ccilportal.core.models import Book
-from ccilportal.core.prepared import Prepared, Statement
+from ccilportal.core.models import Book, Message
+from ccilportal.core.prepared import Prepared
 from ccilportal.funds import accounts
 from ccilportal.funds.queries.ledger import balance
 from ccilportal.members.models import Member, Role
@@ -20,6 +21,8 @@ _ADMITTED = (
     | Q(opened_at__isnull=False)
 )
 """A client needs its member's leave, or to have come in or bid while it had that."""
+ROOM_FIGURES = ("messages", "questions", "receipts")
+"""What `own_seat` adds to a seat."""
 
 
 def seats() -> QuerySet[Seat]:
@@ -32,10 +35,24 @@ def seats_of(by: Role) -> QuerySet[Seat]:
 
 
 @Prepared
-def own_seat(member: int, round_id: int) -> QuerySet[Seat]:
-    """One of `seats_of`, with only what a refresh needs."""
+def own_seat(member: int, round_id: int, person: int = 0) -> QuerySet[Seat]:
+    """One of `seats_of`, with only what a refresh needs, and figures that move when its room does.
+
+    Prefunding comes with a message. A bank's receipts include its clients', in every auction.
+    """
+    parties = Member.objects.filter(Q(pk=member) | Q(clearer=member))
     found = Seat.objects.filter(_ADMITTED, member=member, round=round_id)
-    return found.select_related("round__auction")
+    return found.select_related("round__auction").annotate(
+        messages=_over(Message.objects.filter(person=person), "COUNT", "pk"),
+        questions=_over(Notice.objects.filter(asker=OuterRef("pk")), "COUNT", "pk"),
+        receipts=_over(Seat.objects.filter(member__in=parties), "SUM", "latest"),
+    )
+
+
+def _over(rows: QuerySet[Any], function: str, field: str) -> Subquery:
+    """One figure for all the rows. Django's own aggregates would group them."""
+    figure = Func(field, function=function, output_field=IntegerField())
+    return Subquery(rows.order_by().values(figure=figure))
 
 
 @Prepared
@@ -76,19 +93,6 @@ def seats_through(bank: Member) -> QuerySet[Seat]:
 def clients_seats(seat: Seat) -> QuerySet[Seat]:
     """Those of a bank's clients that have bid in the same round."""
     return seats().filter(round=seat.round, member__clearer=seat.member).exclude(latest=None)
-
-
-_activity = Statement(
-    "SELECT (SELECT COUNT(*) FROM core_message WHERE person_id = %s),"
-    " (SELECT COUNT(*) FROM auctions_notice WHERE asker_id = %s),"
-    " (SELECT SUM(latest_id) FROM auctions_seat WHERE member_id IN"
-    "  (SELECT id FROM members_member WHERE id = %s OR clearer_id = %s))"
-)
-
-
-def activity(by: Role, seat: Seat) -> tuple[int | None, ...]:
-    """Figures that move with a bidder's messages, its questions, and its own and clients' bids."""
-    return tuple(_activity(by.person_id, seat.pk, seat.member_id, seat.member_id)[0])
 
 
 def live_round(auction: Auction) -> Round | None:

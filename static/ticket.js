@@ -42,7 +42,8 @@ async function save() {
   if (request.signal.aborted) return;
   if (failure) return saveFailed(failure);
   if (shownFailure()?.dataset.saving) clearFailure();
-  if (keystrokes !== typedBefore) return saveAfter(PAUSE);
+  // Nothing may move under a key or a button that is being pressed.
+  if (keystrokes !== typedBefore || ticket().querySelector("button:active")) return saveAfter(PAUSE);
   unsaved = false;
   if (response.headers.get("In-Step")) updateParts(parsed(text));
   else redraw(parsed(text), { asked: false });
@@ -149,5 +150,7 @@ if (ticket()) {
     body.delete("cells"); // A request that outlives its page must be small.
     post(form().getAttribute("action"), body, { headers: { "HX-Request": "true" }, keepalive: true });
   });
-  saveAfter(0); // The page before this one may have saved its last keystrokes only just now.
+  // The last keystrokes of the page before this one may still have been on their way.
+  saveAfter(0);
+  setTimeout(() => saveAfter(0), RETRY);
 }

@@ -20,29 +20,30 @@ TINY = 1000_00
 
 
 def slips(
-    bids: Sequence[Bid], offers: Mapping[int, Offer], replaced: Sequence[Bid] = ()
+    bids: Sequence[Bid], offers: Mapping[int, Offer], replaced: Sequence[Bid] = (), who: str = "you"
 ) -> dict[int, str]:
     """A warning for each doubtful bid, by its index. `replaced` are the bids that make way."""
     found = {}
     for index, bid in enumerate(bids):
         offer = offers[bid.lot]
         others = [*bids[:index], *bids[index + 1 :], *replaced]
-        if doubt := _doubt(bid.price, offer, [b.price for b in others if b.lot == bid.lot]):
+        own_prices = [other.price for other in others if other.lot == bid.lot]
+        if doubt := _doubt(bid.price, offer, own_prices, who):
             which = f"the bid for {plural(bid.units, 'unit')} of {offer.lot}"
-            found[index] = f"Check {which}: {flow(bid.price)} a unit, {doubt}"
+            found[index] = f"Check {which}: {flow(bid.price, who)} a unit, {doubt}"
     return found
 
 
-def _doubt(price: int, offer: Offer, own_prices: Sequence[int]) -> str:
+def _doubt(price: int, offer: Offer, own_prices: Sequence[int], who: str) -> str:
     if offer.value:
-        return _against(price, offer.value, "our value")
+        return _against(price, offer.value, "our value", who)
     if doubt := _out_of_scale(abs(price), offer.lot.margin):
         return doubt
-    return _against(price, median_low(own_prices), "your other bids") if own_prices else ""
+    return _against(price, median_low(own_prices), "the other bids", who) if own_prices else ""
 
 
-def _against(price: int, usual: int, source: str) -> str:
-    compared = f"but at {source} {flow(usual)}."
+def _against(price: int, usual: int, source: str, who: str) -> str:
+    compared = f"but at {source} {flow(usual, who)}."
     smaller, larger = sorted([abs(price), abs(usual)])
     if price * usual < 0:
         return f"{compared} Is the direction right?"

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from uuid import uuid4
 
 from auctions.models import Auction, Bid, Seat
-from auctions.queries import seats
+from auctions.queries import offers_of, seats
+from auctions.reports.slips import slips
 from auctions.reports.tickets import bids_table
 from auctions.services.bidding import check_bids, locked, write
 from auctions.services.steps import RoundStep
-from ccilportal.core.models import Person
+from ccilportal.core.models import Actor, Person
 from ccilportal.core.steps import Panel
 from ccilportal.files.document import Blocks, Facts, Text
 from ccilportal.members.services.notices import tell_members
@@ -46,6 +47,10 @@ class BidOnInstruction(RoundStep):
             bids_table("Bids", seat.round, self.bids, own=False),
             Text("These become all of the bidder's standing bids, and it gets the receipt."),
         ]
+
+    def advice(self, auction: Auction, by: Actor) -> Blocks:
+        doubts = slips(self.bids, offers_of(self.round(auction)), who="the bidder")
+        return [Text(doubt, "warning") for doubt in doubts.values()]
 
     def apply(self, auction: Auction, by: Person) -> None:
         asked = self._seat(auction)

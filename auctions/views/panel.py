@@ -7,7 +7,7 @@ from uuid import UUID
 from django.forms import BoundField
 
 from auctions.changes import Change
-from auctions.draft import Draft, Entry, Page, Row, new_id
+from auctions.draft import MOST_ROWS, Draft, Entry, Page, Row, new_id
 from auctions.forms.ticket import PasteForm, TicketForm
 from auctions.models import Bid, Seat, Submission
 from auctions.queries import offers_of
@@ -16,6 +16,7 @@ from auctions.services.bidding import why_barred
 from auctions.services.reviewing import review_bids
 from ccilportal.core.tags import clock
 from ccilportal.files.document import Blocks, plural
+from ccilportal.files.reader.shapes import Reading
 from ccilportal.members.models import Role
 from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.refusal import Refusal
@@ -65,18 +66,19 @@ class TicketPanel:
     alert: str = ""
     focus: str = ""
     """The id of a row."""
-    paste: PasteForm | None = None
+    cells: str = ""
+    """What is in the box for pasting."""
+    pasted: Reading | None = None
     question: str = ""
-    """As typed so far."""
     asked: str = ""
 
     def __post_init__(self) -> None:
         self.state = self.seat.round.state(self.by.book.now())
-        self.paste = self.paste or PasteForm(None, None, self.seat.round)
 
     @property
     def phase(self) -> str:
-        return f"{self.state}-{bool(self.ending)}"
+        """A page that was drawn in another phase is drawn again."""
+        return f"{self.state}-{bool(self.ending)}-{self.seat.round.opens_at.timestamp()}"
 
     @cached_property
     def ending(self) -> str:
@@ -95,11 +97,11 @@ class TicketPanel:
         own = {row.id: row.entry for row in self.draft.shown}
         if not self.earlier or not self.earlier.entries:
             return own | self._blank_rows()
-        entries, was_pasted = {}, self.paste and self.paste.is_valid()
+        entries = {}
         for row_id, entry in self.earlier.entries.items():
             if row_id in own:
                 entries[row_id] = own[row_id]
-            elif entry.is_blank and not self.earlier.drawn[row_id] and not was_pasted:
+            elif entry.is_blank and not self.earlier.drawn[row_id] and not self.pasted:
                 entries[row_id] = entry
         return entries | own or self._blank_rows()
 
@@ -108,6 +110,12 @@ class TicketPanel:
         """A row may be unfinished until it is reviewed, so no fault is shown before then."""
         form = TicketForm.showing(self.entries.values(), self.seat.round)
         form.errors.clear()
+        return form
+
+    @cached_property
+    def paste(self) -> PasteForm:
+        form = PasteForm(None, None, self.seat.round)
+        form.initial["cells"] = self.cells
         return form
 
     @cached_property
@@ -155,6 +163,20 @@ class TicketPanel:
             else:
                 said.append("A row that was not finished")
         return said
+
+    def paste_in(self, form: PasteForm, page: Page, *, replace: bool) -> None:
+        """A table that is refused stays in its box, and the draft stays as it is."""
+        if form.is_valid() and len(self.draft.shown) + len(form.bids()) > MOST_ROWS:
+            form.add_error("cells", "The ticket has too many rows for these. Remove some first.")
+        if not form.is_valid():
+            self.paste = form
+            return
+        bids = form.bids()
+        if replace:
+            self.draft.replace([Entry.of(bid) for bid in bids], {bid.lot for bid in bids}, page)
+        else:
+            self.draft.add(bids, page)
+        self.cells, self.pasted = "", form.cleaned_data["cells"]
 
     def add_blank_row(self) -> None:
         """For the same pool as the row above it."""

@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
 from auctions.models import Seat, Submission
-from auctions.queries import activity, own_seat
+from auctions.queries import ROOM_FIGURES, own_seat
 from auctions.reports import tickets
 from auctions.reports.room import Room
 from auctions.services.bidding import why_barred
@@ -19,7 +19,7 @@ from ccilportal.members.models import BIDDER, CLIENT, PARTIES, Role
 
 
 def seat_in(by: Role, round_id: int) -> Seat:
-    if not (seat := own_seat.first(by.party.pk, round_id)):
+    if not (seat := own_seat.first(by.party.pk, round_id, by.person_id)):
         raise Http404
     seat.member = by.party
     return seat
@@ -44,6 +44,7 @@ def room_version(by: Role, seat: Seat) -> str:
     held = seat.round
     parts = (
         held.state(by.book.now()),
+        held.opens_at.timestamp(),  # After a restore, another round may have this id.
         held.revision,
         held.auction.ended,
         seat.latest_id,
@@ -51,7 +52,7 @@ def room_version(by: Role, seat: Seat) -> str:
         bool(why_barred(seat)),
         seat.member.bid_limit,
         by.book.offset.total_seconds(),
-        *activity(by, seat),
+        *(getattr(seat, figure) for figure in ROOM_FIGURES),
     )
     return "-".join(map(str, parts))
 

@@ -5,7 +5,7 @@ from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from auctions.draft import MOST_ROWS, Draft, Entry, Page, new_id
+from auctions.draft import Draft, Page, new_id
 from auctions.forms.ticket import PasteForm, QuestionForm, TicketForm
 from auctions.models import Seat, Submission
 from auctions.queries import offers_in, offers_of
@@ -73,11 +73,8 @@ def _edit(
     """`refused` names the refusal of a Place. The review that follows it finds the cause again."""
     data, action = request.POST, _action(request.POST)
     paste = PasteForm(data if action in PASTES else None, request.FILES or None, seat.round)
-    paste.initial["cells"] = data.get("cells", "")
-    paste.is_valid()  # Files are read before the lock is taken.
-    sent.is_valid()
-    key = sent.cleaned_data.get("key")
-    received = seat.submissions.filter(key=key).first() if key else None
+    paste.is_valid()  # A file is read before the lock is taken.
+    received = _receipt_for(seat, sent)
 
     with editing(by.person, seat) as draft:
         earlier = sent.page()
@@ -85,25 +82,33 @@ def _edit(
             earlier = _adopt(draft, seat, sent, received)
         draft.take(earlier)
         _press(draft, earlier, data)
-        if paste.is_valid():
-            _paste(draft, earlier, paste, replace=action == "paste")
         if not received and draft.placed > earlier.receipt:
             received = seat.submissions.get(pk=draft.placed)
 
-        panel = TicketPanel(by, seat, draft, earlier, received=received, paste=paste)
-        if action == "place":
-            panel.alert = f"Not placed. {CHANGED if refused == 'bids_changed' else ''}"
-        panel.question = data.get("question", "")
+        panel = TicketPanel(by, seat, draft, earlier, received=received)
+        panel.question, panel.cells = data.get("question", ""), data.get("cells", "")
         panel.focus = data.get("withdraw") or data.get("undo") or data.get("keep") or ""
-        if action == "add":
+        if action in PASTES:
+            panel.paste_in(paste, earlier, replace=action == "paste")
+        elif action == "add":
             panel.add_blank_row()
-        elif action == "review" and (paste.initial["cells"].strip() or request.FILES):
+        elif action == "review" and (panel.cells.strip() or request.FILES):
             panel.alert = "Your table is not in the ticket yet. Add its bids, or clear its box."
-        elif action in ("review", "place") or (
-            action == "save" and "reviewing" in data and not (received or _is_current(data, panel))
-        ):
+        elif action == "review":
+            panel.open_review()
+        elif action == "place":
+            panel.alert = f"Not placed. {CHANGED if refused == 'bids_changed' else ''}"
+            panel.open_review()
+        elif action == "save" and _review_is_overtaken(data, panel):
             panel.open_review()
     return panel
+
+
+def _receipt_for(seat: Seat, sent: TicketForm) -> Submission | None:
+    """If the ticket with this key was taken, whether or not the answer reached the trader."""
+    sent.is_valid()
+    key = sent.cleaned_data.get("key")
+    return seat.submissions.filter(key=key).first() if key else None
 
 
 def _press(draft: Draft, earlier: Page, data: QueryDict) -> None:
@@ -117,16 +122,6 @@ def _press(draft: Draft, earlier: Page, data: QueryDict) -> None:
     draft.keep_own(named("keep"), earlier)
     if "noted" in data:
         draft.noted = max(draft.noted, earlier.receipt)
-
-
-def _paste(draft: Draft, earlier: Page, paste: PasteForm, *, replace: bool) -> None:
-    bids = paste.bids()
-    if replace:
-        draft.replace([Entry.of(bid) for bid in bids], {bid.lot for bid in bids}, earlier)
-    elif len(draft.shown) + len(bids) > MOST_ROWS:
-        paste.add_error("cells", "The ticket has too many rows for these. Remove some first.")
-    else:
-        draft.add(bids, earlier)
 
 
 def _adopt(draft: Draft, seat: Seat, sent: TicketForm, received: Submission | None) -> Page:
@@ -143,6 +138,10 @@ def _adopt(draft: Draft, seat: Seat, sent: TicketForm, received: Submission | No
         if sent.data.get("withdraw") == str(place):
             draft.withdraw([r.id for r in draft.rows if r.standing == bid.terms][:1], earlier)
     return earlier
+
+
+def _review_is_overtaken(data: QueryDict, panel: TicketPanel) -> bool:
+    return "reviewing" in data and not panel.received and not _is_current(data, panel)
 
 
 def _is_current(data: QueryDict, panel: TicketPanel) -> bool:

@@ -1,4 +1,4 @@
-"""A bid takes its member's row. Every other write takes the book's, then any members' by id."""
+"""A bid takes its member's row, and a draft its own. All else takes the book's, then members'."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

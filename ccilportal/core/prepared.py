@@ -86,6 +86,8 @@ class Prepared(Generic[M]):
             found: Any = []
             for row in compiler.apply_converters(rows, converters):
                 maker.populate(row, found)
+                for name, column in compiler.annotation_col_map.items():
+                    setattr(found[-1], name, row[column])
             return list(found)
 
         return run

@@ -20,6 +20,14 @@ def test_polling_does_not_keep_a_sign_in_alive(asha):
     assert "30 minutes without activity" in text(asha.browser.get("/sign-in/"))
 
 
+def test_nor_does_a_ticket_that_only_asks_whether_it_is_out_of_date(asha, cast):
+    url = cast.book.url("ticket", cast.open_round().round.pk)
+    for _ in range(4):
+        asha.clock.shift(timedelta(minutes=10))
+        asha.browser.post(url, {"action": "save"}, headers={**POLL, "Unattended": "yes"})
+    assert not asha.is_in
+
+
 def test_opening_pages_or_touching_a_live_one_does(asha):
     wait(asha, 40, {})
     wait(asha, 40, {**POLL, "Touched": "yes"})

@@ -116,3 +116,14 @@ def test_a_bid_needs_a_key(desk, client):
     headers = {"Authorization": f"Bearer {desk.secret}"}
     answer = client.delete(f"/api/v1{desk.bids}", headers=headers)
     assert answer.json()["problems"][0]["field"] == "Idempotency-Key"
+
+
+def test_a_likely_slip_is_taken_with_a_warning(desk):
+    ticket = {"bids": [desk.bid(), desk.bid(price="60000.00")]}
+    receipt = desk.ok("PUT", desk.bids, ticket, key="one")
+    [warning] = receipt["warnings"]
+    assert warning["field"] == "bids[1].price"
+    assert "Is a digit missing" in warning["message"]
+    assert desk.ok("GET", desk.bids)["bids"] == ticket["bids"]
+    assert desk.ok("PUT", desk.bids, ticket, key="one") == receipt
+    assert desk.ok("PUT", desk.bids, {"bids": [desk.bid()]})["warnings"] == []

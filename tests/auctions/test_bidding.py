@@ -191,3 +191,19 @@ def test_a_reserve_given_as_a_distance_is_fixed_on_the_curve_at_the_opening(cast
     cast.load_curve(80_0000)
     play.close()
     assert play.s.pools[0].offers[0].reserve == lakh(-10)
+
+
+def test_a_clients_limit_covers_both_rounds(cast, play):
+    allow_client(cast, limit=4)
+    play.bid("K", (3, -6))
+    play.bid("A", (2, -6))
+    play.close()
+    play.announce(second=True, All=lakh(-12))
+    with refused("client_limit") as caught:
+        play.bid("K", (1, -6), (1, -7))
+    assert "4 units a pool over both rounds, and you have won 3" in caught.value.message
+    assert caught.value.field == "bids[1].units"
+    play.bid("K", (1, -6))
+    assert "4 units; 1 left" in browser_of(cast.client).get(play.round.get_absolute_url()).text
+    with refused("over_limit"):
+        allow_client(cast, limit=3)

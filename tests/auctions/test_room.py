@@ -9,11 +9,16 @@ from django.test import Client
 
 from auctions.models import Submission
 from auctions.queries import offers_in
-from auctions.services.questions import GiveNotice
+from auctions.services.clients import set_client_terms
+from auctions.services.prefunding import RecordPrefunding
+from auctions.services.questions import GiveNotice, ask
 from auctions.services.rounds import CancelRound
 from ccilportal.core.services.proposals import vote
+from ccilportal.funds.models import Obligation
+from ccilportal.funds.services.obligations import RecordPayments, issue
 from ccilportal.site.todo import to_do
 from defaults.services.forward.auctioning import AnnounceRound
+from tests.auctions.tab import Tab
 from tests.cast import browser_of, lakh, usual_cast
 
 
@@ -136,6 +141,8 @@ def test_an_instruction_takes_the_bidders_own_table_beside_typed_rows(cast, play
     assert [(b.units, b.price) for b in play.seat("B").standing] == [(3, lakh(-6)), (2, lakh(-7))]
     unknown = data | {"cells": "Pool,Units,Price,Way\nAll,3,-600000,in"}
     assert "Columns not used: “Way”" in officer.post(url, unknown).text
+    slip = officer.post(url, data | {"price-0_1": "70,000"}).text
+    assert "the bidder receives ₹70,000.00 a unit, but at our value" in slip
     assert "one of: All" in officer.post(url, data | {"cells": "Pool,Units,Price\nFar,3,-6"}).text
 
 
@@ -162,3 +169,95 @@ def test_asking_for_a_round_before_it_is_announced_does_not_hide_its_pools(trans
 @pytest.mark.parametrize("name", ["room", "auction-notice", "as-typed", "signed-result"])
 def test_a_number_too_large_for_the_database_is_a_404(cast, name):
     assert browser_of(cast.bidders["A"]).post(cast.book.url(name, 2**63)).status_code == 404
+
+
+def refreshed(browser, url, earlier):
+    """The answer to a live part that shows what `earlier` did."""
+    shown = {"Shown-Version": earlier.context["version"], "HX-Request": "true"}
+    return browser.get(url, headers=shown)
+
+
+def allow_client(cast, may_bid=True):
+    set_client_terms(by=cast.manager, client=cast.member("K"), may_bid=may_bid, limit=None)
+
+
+def test_a_banks_open_room_follows_its_clients_bids_its_prefunding_and_its_questions(cast, play):
+    browser, url = browser_of(cast.viewer), play.round.get_absolute_url()
+    allow_client(cast)
+    for deed, words in [
+        (lambda: cast.do(RecordPrefunding("A", lakh(9))), "₹9,00,000.00"),
+        (lambda: play.bid("K", (2, 2)), "blocked</dt><dd>₹4,00,000.00"),
+        (lambda: play.bid("K", (3, -6.5)), "₹6,50,000.00"),
+        (lambda: ask(by=cast.bidders["A"], seat=play.seat("A"), question="Why?"), "Why?"),
+    ]:
+        page = browser.get(url)
+        assert refreshed(browser, url, page).status_code == 204
+        deed()
+        assert words in refreshed(browser, url, page).text
+
+
+def test_a_clients_room_does_not_move_with_its_banks_bids(cast, play):
+    allow_client(cast)
+    browser, url = browser_of(cast.client), play.round.get_absolute_url()
+    page = browser.get(url)
+    play.bid("A", (3, -7))
+    assert refreshed(browser, url, page).status_code == 204
+
+
+def test_a_stopped_client_sees_why_and_has_neither_a_clock_nor_a_ticket(cast, play):
+    allow_client(cast)
+    tab = Tab(cast.client, play.round).type(0, 2, "6L")
+    page = tab.browser.get(tab.room)
+    allow_client(cast, may_bid=False)
+    live = refreshed(tab.browser, tab.room, page).text
+    assert "Bank A does not now allow you to bid" in live
+    assert "countdown" not in live
+    assert not tab.save()
+    assert "This change was not placed: A new bid for 2 units" in tab.text
+    assert not tab.buttons
+    assert [task.due for task in to_do(cast.client)] == [None]
+    allow_client(cast)
+    assert not tab.save()
+    assert tab.rows() == [("new", "2", "6L")]
+
+
+def test_a_cancelled_round_lists_no_standing_bids(cast, play):
+    allow_client(cast)
+    play.bid("A", (3, -7.1))
+    play.bid("K", (2, -7.2))
+    assert all(price in room(cast, play, "A").text for price in ("7,10,000", "7,20,000"))
+    play.do(CancelRound("A fault."))
+    page = room(cast, play, "A").text
+    assert not any(price in page for price in ("7,10,000", "7,20,000"))
+    assert "No bid of yours stands" in page
+
+
+def test_a_banks_result_holds_what_its_client_won_and_the_clients_holds_only_its_own(cast, play):
+    allow_client(cast)
+    play.bid("A", (2, -70))
+    play.bid("K", (3, -7.2))
+    play.close()
+    page = room(cast, play, "A").text
+    assert "You won no units. Your clients won 3 units" in page
+    assert "₹21,60,000.00" in page.partition("Result of Client K")[2]
+    own = browser_of(cast.client).get(play.round.get_absolute_url()).text
+    assert "You won 3 units. This is" in own
+    assert "70,00,000" not in own
+
+
+def test_an_open_to_do_follows_bids_payments_and_the_clock(cast, play):
+    browser, url = browser_of(cast.bidders["A"]), cast.book.url("home")
+    terms = {"kind": "call", "account": "called", "amount": 100, "due_at": cast.later(days=1)}
+    [debt] = issue(cast.book.matter, [Obligation(member=cast.member("A"), **terms)])
+    play.bid("A", (2, -6), (2, -7), (2, -8))
+    for deed, gone in [
+        (lambda: play.bid("A", (2, -6)), "3 bids standing"),
+        (lambda: cast.do(RecordPayments({debt.pk: 100})), "Pay ₹1.00"),
+        (lambda: cast.wait(minutes=30), "Go to the room"),
+    ]:
+        page = browser.get(url)
+        assert gone in page.text
+        assert refreshed(browser, url, page).status_code == 204
+        deed()
+        after = refreshed(browser, url, page)
+        assert (after.status_code, gone in after.text) == (200, False)

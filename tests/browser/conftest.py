@@ -1,9 +1,12 @@
+import json
 import os
 import shutil
+from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.browser.company import Company
 from tests.browser.visitor import Visitor
 
 PATIENCE = 60_000
@@ -44,3 +47,13 @@ def visit(chromium):
     yield new_visitor
     errors = [error for visitor in visitors for error in visitor.errors]
     assert not [e for e in errors if not any(lost in e for lost in ("ERR_CONNECTION", "htmx:"))]
+
+
+@pytest.fixture
+def company(chromium, unstarted, visit):
+    @contextmanager
+    def gather(scene):
+        with unstarted.running("--empty") as portal:
+            yield Company(portal, visit, json.loads(portal.stage(scene)))
+
+    return gather

@@ -95,3 +95,13 @@ def annexure_1():
         [Deal(f"T{code}", "X", code, 8 * MILLION, 87_0000, today + timedelta(60)) for code in banks]
     )
     print_sign_ins(cast)
+
+
+def an_open_round():
+    """Two bidders of Bank A, which has three bids standing for 100 units worth −₹6 lakh each."""
+    cast = cast_on_a_thursday()
+    day = cast.book.today() + timedelta(45)
+    cast.load_trades([Deal("T1", "X", "A", 30 * MILLION, 87_0000, day)])
+    cast.role("Ravi", BIDDER, "A")
+    cast.open_round(units=100, minimum=2).bid("A", (4, -6), (5, -7), (6, -8))
+    print_sign_ins(cast)

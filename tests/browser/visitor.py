@@ -13,6 +13,7 @@ class Visitor:
 
     def open(self, url):
         """A live part loads its page afresh when its phase ends, which can cut one try short."""
+        self.settle()
         try:
             self.page.goto(url)
         except Error:
@@ -50,6 +51,15 @@ class Visitor:
         for name in names:
             found = self.page.get_by_role("button", name=name, exact=True)
             found.or_(self.page.get_by_role("link", name=name, exact=True)).first.click()
+            self.settle()
+
+    def settle(self):
+        """Wait for the answer to a form that has been sent."""
+        expect(self.page.locator("[aria-busy]")).to_have_count(0)
+
+    def review(self):
+        self.page.locator("#review").click()
+        self.settle()
 
     def fill(self, fields):
         """By label: text for a box, an option's words for a list, True or False for a tick."""

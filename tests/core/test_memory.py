@@ -1,11 +1,14 @@
 from contextlib import suppress
+from dataclasses import replace
 
+from django.core.management import call_command
 from django.db import transaction
 
 from ccilportal.core.memory import remembered
+from ccilportal.core.queries import last_event
 from ccilportal.market.services.snapshots import Deal
 from defaults.services.forward.pooling import FixPools, PoolTerms
-from tests.cast import DEALS, JUNE, MILLION, browser_of, usual_cast
+from tests.cast import DEALS, JUNE, MILLION, Cast, browser_of, refused, usual_cast
 from tests.queries import queries_asked
 
 
@@ -36,3 +39,27 @@ def test_pages_sum_the_trades_once_and_again_after_each_deed(transactional_db, c
     assert [summed("portfolio", 1)[1] for _ in range(2)] == [True, False]
     play.do(FixPools([PoolTerms("All", 10)]))
     assert "receives ₹6,00,000.00" in summed("case", 1)[0]
+
+
+def test_nothing_that_was_kept_outlives_a_restore_that_hands_out_the_same_ids(
+    transactional_db, clock
+):
+    def history(units, dollars):
+        """As after a restore: the same ids and the same times, for other data."""
+        call_command("flush", interactive=False, verbosity=0)
+        cast = Cast(deals=[replace(deal, usd=dollars) for deal in DEALS])
+        officer = browser_of(cast.officer)
+        market = officer.get(cast.book.url("market")).text
+        play = cast.open_round(units)
+        room = browser_of(cast.bidders["A"]).get(play.round.get_absolute_url()).text
+        return play, market + room + officer.get(cast.book.url("portfolio", 1)).text
+
+    first, pages = history(100, MILLION)
+    ids = first.round.pk, last_event(first.cast.book)
+    assert "$3,000,000.00" in pages
+    second, pages = history(10, 7 * MILLION)
+    assert (second.round.pk, last_event(second.cast.book)) == ids
+    assert "One unit of 10<" in pages
+    assert "$3,000,000.00" not in pages
+    with refused("more_than_offered"):
+        second.bid("A", (60, -6))

@@ -343,3 +343,19 @@ def test_checkfile_prints_rows_or_errors_and_needs_no_database(tmp_path):
     wrong = check(f"{TRADES}T,A,B,S,x,y,1/2/27")
     assert (wrong.returncode, wrong.stderr.count("Row 2")) == (2, 2)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("separator", ["\t", ";", "|", "   "])
+@pytest.mark.parametrize("price", ["-1,32,00,000", "-13,200,000", "-1,32,00,000.00"])
+def test_with_no_header_a_figures_commas_part_no_cells(separator, price):
+    lines = [["Near dates", "4", price], ["Far dates", "2", "-500"]]
+    found = [("Near dates", 4, -132 * LAKH), ("Far dates", 2, -500_00)]
+    for order in (1, -1):
+        assert rows("bids", "\n".join(map(separator.join, lines[::order]))) == found[::order]
+
+
+def test_a_row_of_bids_is_passed_over_only_if_nothing_is_filled_in():
+    header = "Pool,Units,Direction,Price,Remarks\nNear,2,pay,5,\n"
+    assert "Passed over: “Far”." in reading("bids", f"{header}Far,,receive,,").notes
+    assert "Row 3, Price: This is empty" in errors("bids", f"{header}Far,3,receive,,")
+    assert "Row 3, Units: This is empty" in errors("bids", f"{header}Far,,receive,,700")

@@ -51,3 +51,17 @@ def test_a_backup_restores_only_whole_and_with_its_keys_and_then_verifies(tmp_pa
         assert "The trail is whole" in new.manage("restore", backup)
         file.write_text(new.manage("shell", "--no-imports", "-c", EXPORT))
     assert "Receipts checked: 1" in new.manage("verify", file)
+
+
+@pytest.mark.long
+def test_a_backup_in_the_first_format_replaces_a_later_database(tmp_path, unstarted):
+    portal, backup, file = unstarted, tmp_path / "backup.zip", tmp_path / "case.json"
+    portal.manage("migrate")
+    portal.manage("shell", "-c", FINISH_A_CASE)
+    for app in ("auctions", "core"):
+        portal.manage("migrate", app, "0001")
+    portal.manage("backup", backup)
+    portal.manage("migrate")
+    assert "The trail is whole" in portal.manage("restore", backup, "--replace")
+    file.write_text(portal.manage("shell", "--no-imports", "-c", EXPORT))
+    assert "Receipts checked: 1" in portal.manage("verify", file)
