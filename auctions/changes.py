@@ -7,13 +7,17 @@ from auctions.models import Bid
 
 State = Literal["standing", "new", "changed", "withdrawn"]
 
-LIKENESSES: list[Callable[[Bid], object]] = [
+Likeness = Callable[[Bid], object]
+
+CLOSE: Sequence[Likeness] = (
     lambda bid: (bid.lot, bid.units, bid.price),
     lambda bid: (bid.lot, bid.price),
     lambda bid: (bid.lot, bid.units),
-    lambda bid: bid.lot,
-]
+)
 """What makes two bids the same bid, the surest sign first."""
+LOOSE: Sequence[Likeness] = (*CLOSE, lambda bid: bid.lot)
+"""For a list that is meant to replace another. A colleague's bid that shares only its pool with
+a withdrawn one is a new bid, which no edit of the old one may overwrite."""
 
 
 class Change(NamedTuple):
@@ -29,11 +33,13 @@ class Change(NamedTuple):
         return "changed" if self.after else "withdrawn"
 
 
-def match(before: Sequence[Bid], after: Sequence[Bid]) -> tuple[list[Bid | None], list[Bid]]:
+def match(
+    before: Sequence[Bid], after: Sequence[Bid], likenesses: Sequence[Likeness] = LOOSE
+) -> tuple[list[Bid | None], list[Bid]]:
     """What each earlier bid became, or None if it has gone; and the bids that are new."""
     became: list[Bid | None] = [None] * len(before)
     new = list(after)
-    for likeness in LIKENESSES:
+    for likeness in likenesses:
         for index, old in enumerate(before):
             if became[index]:
                 continue

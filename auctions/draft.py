@@ -10,12 +10,14 @@ from datetime import datetime
 from secrets import token_hex
 from uuid import UUID, uuid4
 
-from auctions.changes import Change, State, match
+from auctions.changes import CLOSE, Change, State, match
 from auctions.models import Bid, Submission
 from ccilportal.rulebook.money import grouped
 
 RECENT = 10
 """So many reviews are remembered, and for each row so many pages that edited it."""
+MOST_PAGES = 100
+"""For so many pages the draft remembers when each last spoke."""
 MOST_ROWS = 600
 """Room for a full ticket that stands, another to replace it, and blank rows."""
 MOST_EMPTY_ROWS = 200
@@ -67,6 +69,8 @@ class Page:
     """What its rows now hold, by row id."""
     drawn: dict[str, str] = field(default_factory=dict)
     """The meaning of what they held when it was drawn."""
+    sent_at: int = 0
+    """By the browser's clock. It only puts this page's own requests in order."""
 
 
 @dataclass(frozen=True)
@@ -142,6 +146,8 @@ class Draft:
     """The last receipt that came from this draft."""
     noted: int = 0
     """The trader knows of every move up to this receipt."""
+    last_sent: dict[str, int] = field(default_factory=dict)
+    """The latest `sent_at` of each page, by page id."""
 
     @property
     def shown(self) -> list[Row]:
@@ -168,6 +174,10 @@ class Draft:
             if row_id in own or not entry.is_blank
         }
         return page.receipt == self.receipt and sent == own
+
+    def has_heard_later(self, page: Page) -> bool:
+        """A request that was held up on its way can arrive after the page's next one."""
+        return page.sent_at < self.last_sent.get(page.id, 0)
 
     def row(self, row_id: str) -> Row:
         """A page's blank row becomes the draft's when something is typed in it."""
@@ -198,6 +208,7 @@ class Draft:
 
     def take(self, page: Page) -> None:
         """Only what was typed on the page counts, so an old page cannot bring old bids back."""
+        self.last_sent = dict([*self.last_sent.items(), (page.id, page.sent_at)][-MOST_PAGES:])
         heard = {row.id: row.heard.get(page.id) for row in self.rows}
         for row_id, entry in page.entries.items():
             last = heard.get(row_id)
@@ -226,14 +237,16 @@ class Draft:
             if row.id in row_ids and row.edit:
                 row.edit = Edit(row.edit.entry, page.receipt)
 
-    def add(self, bids: Iterable[Bid], page: Page) -> None:
-        """A bid that the ticket already holds is not doubled, so a paste can be sent twice."""
-        held = [row.entry.bid for row in self.shown]
+    def add(self, bids: Iterable[Bid], page: Page) -> int:
+        """Counts those that the ticket held already. They are not doubled, so a retry is safe."""
+        held, passed_over = [row.entry.bid for row in self.shown], 0
         for bid in bids:
             if bid in held:
                 held.remove(bid)
+                passed_over += 1
             else:
                 self.row(new_id()).enter(Entry.of(bid), page.receipt)
+        return passed_over
 
     def replace(self, entries: Sequence[Entry], lots: Collection[int], page: Page) -> None:
         """These become the ticket's bids in these lots, apart from any that the page never saw."""
@@ -263,7 +276,7 @@ class Draft:
 
     def _follow_another(self, receipt: Submission, bids: Sequence[Bid]) -> None:
         standing = [(row, row.standing) for row in self.rows if row.standing]
-        became, new = match([bid for _, bid in standing], bids)
+        became, new = match([bid for _, bid in standing], bids, CLOSE)
         moves = [(row, bid) for (row, _), bid in zip(standing, became, strict=True)]
         typed = [row for row in self.edited if not row.standing]
         for bid in new:

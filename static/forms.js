@@ -72,12 +72,14 @@ async function send(form, button) {
   const url = button?.getAttribute("formaction") ?? form.getAttribute("action") ?? location.href;
   const { response, text, failure } = await post(url, body, { signal: hasFile ? null : AbortSignal.timeout(PATIENCE) });
   if (response && follow(response)) return;
+  if (failure?.signIn && "signsOut" in form.dataset) return location.assign("/");
   form.ariaBusy = null;
   if (response) return draw(text, response.url);
   showFailure(button ?? form, failure, form.dataset.unanswered ?? UNANSWERED, () => send(form, button));
 }
 
 // A page that an answer replaced is kept as it was left, for the browser's Back button.
+// A live page, and one that shows a secret once, are loaded afresh instead.
 const pages = new Map();
 let current = "first";
 
@@ -96,7 +98,7 @@ function draw(html, url) {
 }
 
 function putAway() {
-  if (!document.getElementById("live")) pages.set(current, { title: document.title, nodes: [...document.body.childNodes] });
+  if (!document.querySelector("#live, [data-secret]")) pages.set(current, { title: document.title, nodes: [...document.body.childNodes] });
 }
 
 addEventListener("popstate", ({ state }) => {

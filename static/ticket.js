@@ -7,6 +7,7 @@ const PAUSE = 300;
 const RETRY = 3000;
 const PATIENCE = 20_000;
 const NOT_PLACED = "Nothing was placed, and what you typed is still here.";
+const NOT_RECEIVED = "Not placed: the portal has not received these bids. Placing them again is safe.";
 
 const ticket = () => document.getElementById("ticket");
 const form = () => ticket().querySelector("form");
@@ -18,9 +19,11 @@ let saving = null;
 let queue = Promise.resolve();
 const pressed = new Set();
 
-function send(body, signal, headers = {}) {
+// Giving up on a request does not stop it, so each says when it left, and a late one is ignored.
+function send(body, { signal, headers, keepalive } = {}) {
+  body.set("sent", Math.round(performance.timeOrigin + performance.now()));
   const signals = [AbortSignal.timeout(PATIENCE), signal].filter(Boolean);
-  return post(form().getAttribute("action"), body, { headers: { "HX-Request": "true", ...headers }, signal: AbortSignal.any(signals) });
+  return post(form().getAttribute("action"), body, { headers: { "HX-Request": "true", ...headers }, signal: AbortSignal.any(signals), keepalive });
 }
 
 function draftToSave() {
@@ -37,7 +40,7 @@ function saveAfter(delay) {
 async function save() {
   if (saving || pressed.size) return saveAfter(PAUSE);
   const [request, typedBefore] = [(saving = new AbortController()), keystrokes];
-  const { response, text, failure } = await send(draftToSave(), request.signal, unsaved ? {} : { Unattended: "yes" });
+  const { response, text, failure } = await send(draftToSave(), { signal: request.signal, headers: unsaved ? {} : { Unattended: "yes" } });
   saving = null;
   if (request.signal.aborted) return;
   if (failure) return saveFailed(failure);
@@ -45,8 +48,19 @@ async function save() {
   // Nothing may move under a key or a button that is being pressed.
   if (keystrokes !== typedBefore || ticket().querySelector("button:active")) return saveAfter(PAUSE);
   unsaved = false;
+  const note = shownFailure();
   if (response.headers.get("In-Step")) updateParts(parsed(text));
   else redraw(parsed(text), { asked: false });
+  if (note) keepFailure(note);
+}
+
+// It outlasts a new drawing, and a save that has got through settles whether a Place did.
+function keepFailure(note) {
+  if (note.dataset.placing && ticket().querySelector("[data-received]")) return note.remove();
+  if (note.dataset.placing === "unanswered") note.querySelector("span").textContent = NOT_RECEIVED;
+  if (note.isConnected) return;
+  if (note.dataset.placing) note.querySelector("button").remove(); // Its review has gone.
+  (document.getElementById("ticket-buttons") ?? form()).after(note);
 }
 
 function saveFailed(failure) {
@@ -61,6 +75,7 @@ function press(button) {
   const name = `${button.name}=${button.value}`;
   if (pressed.has(name)) return;
   pressed.add(name);
+  clearOldMessages();
   saving?.abort();
   ticket().ariaBusy = "true";
   queue = queue.then(async () => {
@@ -80,7 +95,8 @@ async function sendButton(button) {
   const { response, text, failure } = await send(body);
   if (failure) {
     const beside = button.closest(".bid")?.lastElementChild ?? (button.ariaHidden ? document.getElementById("review") : button);
-    showFailure(beside ?? button, failure, button.dataset.unanswered ?? NOT_PLACED, () => press(button));
+    const note = showFailure(beside ?? button, failure, button.dataset.unanswered ?? NOT_PLACED, () => press(button));
+    if (button.value === "place") note.dataset.placing = failure.refused ? "refused" : "unanswered";
     saveAfter(PAUSE);
     return false;
   }
@@ -90,6 +106,11 @@ async function sendButton(button) {
   unsaved = false;
   redraw(parsed(text), { asked: true });
   return false;
+}
+
+// The last ticket's "Received" must not seem to answer the next one.
+function clearOldMessages() {
+  for (const message of document.querySelectorAll("[data-message]")) message.remove();
 }
 
 const parsed = (html) => new DOMParser().parseFromString(html, "text/html").getElementById("ticket");
@@ -107,6 +128,11 @@ function redraw(next, { asked }) {
   const hadFocus = ticket().contains(active);
   const selection = [active.selectionStart, active.selectionEnd];
   if (!asked) for (const open of ticket().querySelectorAll("details[open]")) next.querySelector(`#${open.id}`)?.setAttribute("open", "");
+  const [file, nextFile] = [ticket(), next].map((each) => each.querySelector("[type=file]"));
+  if (file?.files.length && nextFile && !next.querySelector("[data-pasted]")) {
+    nextFile.files = file.files;
+    nextFile.closest("details").open = true;
+  }
   ticket().replaceWith(next);
   wake(next);
 
@@ -148,7 +174,7 @@ if (ticket()) {
     if (shownFailure()) event.preventDefault();
     const body = draftToSave();
     body.delete("cells"); // A request that outlives its page must be small.
-    post(form().getAttribute("action"), body, { headers: { "HX-Request": "true" }, keepalive: true });
+    send(body, { keepalive: true });
   });
   // The last keystrokes of the page before this one may still have been on their way.
   saveAfter(0);

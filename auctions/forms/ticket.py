@@ -87,14 +87,13 @@ class TicketForm(Form):
 
     def replacing(self) -> int | None:
         """The receipt that the page was drawn from, or 0 if there was none."""
-        seen = self._typed("replacing")
-        return int(seen[:18]) if seen.isdecimal() else None
+        return self._number("replacing")
 
     def page(self) -> Page | None:
         """None for a ticket that holds only the bids, as a member's own script may send it."""
         if not self._typed("page"):
             return None
-        page = Page(self._typed("page"), self.replacing() or 0)
+        page = Page(self._typed("page"), self.replacing() or 0, sent_at=self._number("sent") or 0)
         for line, entry in enumerate(self.entries()):
             if row_id := self._typed(f"row-{line}"):
                 page.entries[row_id] = entry
@@ -108,6 +107,10 @@ class TicketForm(Form):
             lines = [line for line, row in self.rows().items() if row["units"]]
             field = f"{named[2]}-{lines[int(named[1])]}"
         self.add_error(field, refusal.message)
+
+    def _number(self, name: str) -> int | None:
+        digits = self._typed(name)
+        return int(digits[:18]) if digits.isdecimal() else None
 
     def _typed(self, name: str) -> str:
         return " ".join(self.data.get(name, "").split())[:LONGEST_TYPED]

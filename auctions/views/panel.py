@@ -69,6 +69,8 @@ class TicketPanel:
     cells: str = ""
     """What is in the box for pasting."""
     pasted: Reading | None = None
+    held_already: int = 0
+    """So many of the pasted bids were in the ticket before."""
     question: str = ""
     asked: str = ""
 
@@ -175,7 +177,7 @@ class TicketPanel:
         if replace:
             self.draft.replace([Entry.of(bid) for bid in bids], {bid.lot for bid in bids}, page)
         else:
-            self.draft.add(bids, page)
+            self.held_already = self.draft.add(bids, page)
         self.cells, self.pasted = "", form.cleaned_data["cells"]
 
     def add_blank_row(self) -> None:

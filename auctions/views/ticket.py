@@ -19,7 +19,9 @@ from ccilportal.members.models import BIDDER, CLIENT, Role
 from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.refusal import Refusal
 
-PASTES = ("paste", "paste-more")
+REPLACE_BIDS, ADD_BIDS = "paste", "paste-more"
+PASTES = REPLACE_BIDS, ADD_BIDS
+REDRAWN = "The ticket changed while you were reviewing it. Read it again."
 ASKED = "Sent. The answer goes to every bidder, without your name."
 
 
@@ -80,6 +82,8 @@ def _edit(
         earlier = sent.page()
         if not earlier or refused == "key_reused":
             earlier = _adopt(draft, seat, sent, received)
+        if draft.has_heard_later(earlier):
+            return TicketPanel(by, seat, draft, earlier)
         draft.take(earlier)
         _press(draft, earlier, data)
         if not received and draft.placed > earlier.receipt:
@@ -89,7 +93,7 @@ def _edit(
         panel.question, panel.cells = data.get("question", ""), data.get("cells", "")
         panel.focus = data.get("withdraw") or data.get("undo") or data.get("keep") or ""
         if action in PASTES:
-            panel.paste_in(paste, earlier, replace=action == "paste")
+            panel.paste_in(paste, earlier, replace=action == REPLACE_BIDS)
         elif action == "add":
             panel.add_blank_row()
         elif action == "review" and (panel.cells.strip() or request.FILES):
@@ -100,6 +104,7 @@ def _edit(
             panel.alert = f"Not placed. {CHANGED if refused == 'bids_changed' else ''}"
             panel.open_review()
         elif action == "save" and _review_is_overtaken(data, panel):
+            panel.alert = "" if panel.ending else REDRAWN
             panel.open_review()
     return panel
 
@@ -125,7 +130,11 @@ def _press(draft: Draft, earlier: Page, data: QueryDict) -> None:
 
 
 def _adopt(draft: Draft, seat: Seat, sent: TicketForm, received: Submission | None) -> Page:
-    """For a ticket that only lists all the bids, or else withdraws one by its place."""
+    """Makes a page of a ticket that has no row ids, and so just lists all the bids.
+
+    A member's script sends such a ticket, and may withdraw a standing bid by its place in the list.
+    A review whose key was used for other bids is read the same way.
+    """
     if sent.count:
         seen = seat.latest_id if sent.replacing() is None else sent.replacing()
         draft.start_from(received or seat.submissions.filter(pk=seen or 0).first())

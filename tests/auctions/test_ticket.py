@@ -80,6 +80,31 @@ def test_a_change_to_the_same_bid_needs_a_choice(play, tab, colleague, theirs, c
     assert standing(play) == sorted([*left, (3, 7), (6, 8)])
 
 
+def test_a_colleagues_new_bid_is_not_taken_for_the_one_that_it_withdrew(play, tab, colleague):
+    tab.type(0, price="6.2L").save()
+    colleague.type(3, 9, "6.5L").press_on(0, "withdraw").place()
+    assert "Ravi withdrew 4 units" in tab.review().text
+    tab.press_on(0, "keep").place()
+    assert standing(play) == [(4, 6.2), (5, 7), (6, 8), (9, 6.5)]
+
+
+def test_a_save_that_was_held_up_does_not_undo_what_was_typed_after_it(play, tab):
+    late = {**tab.type(3, 4, "6.3L").fields, "action": "save", "sent": 1000}
+    tab.fields["sent"] = 1001
+    tab.type(3, 40, "6.35L").review()
+    tab.browser.post(tab.url, late)
+    assert tab.save()
+    assert tab.reload().rows()[-1] == ("new", "40", "6.35L")
+
+
+def test_a_review_that_another_tab_has_overtaken_says_so(cast, play, tab):
+    tab.type(0, price="6.1L").review()
+    Tab(cast.bidders["A"], play.round).type(3, 9, "6.5L").save()
+    assert not tab.save()
+    assert "changed while you were reviewing it" in tab.text
+    assert "Place 2 changes" in tab.text
+
+
 def test_two_colleagues_who_make_the_same_change_make_it_once(play, tab, colleague):
     for each in tab, colleague:
         each.type(0, price="6.1L").type(3, 9, "6.5L").save()
@@ -156,6 +181,7 @@ def test_the_draft_outlasts_pastes_a_question_a_reload_and_a_new_sign_in(cast, p
     assert "is not one of: All" in tab.text
     assert "clear its box" in tab.review().text
     tab.paste("All\t2\t-6,30,000").paste("All\t3\t-0.064 cr").paste("All\t3\t-0.064 cr")
+    assert "1 was in the ticket already" in tab.text
     tab.fields["question"] = "Which curve?"
     tab.press("action", "ask")
     assert play.round.notices.get().question == "Which curve?"

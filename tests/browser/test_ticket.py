@@ -90,6 +90,7 @@ def test_two_colleagues_keep_each_others_work_and_choose_only_over_the_same_bid(
         asha.sees("Ravi placed 9 units")
         asha.fill(bid(1, price="6.1L"))
         asha.review()
+        expect(asha.page.get_by_text("Your receipt is no.")).to_have_count(0)
         with broken(asha, TICKET, lambda route: route.abort("connectionreset"), when=SAVE):
             ravi.fill(bid(1, price="6.2L"))  # Her page does not hear of this in time.
             place(ravi)
@@ -109,6 +110,16 @@ def test_two_colleagues_keep_each_others_work_and_choose_only_over_the_same_bid(
         ravi.fill(bid(4, price="6.4L"))
         place(ravi)
         stands(ravi, (4, 610), (6, 800), (9, 650), (2, 640))
+
+        asha.sees("Ravi placed 2 units")
+        asha.fill(bid(2, units=7))
+        asha.review()
+        with broken(asha, TICKET, lambda route: route.abort("connectionreset"), when=PLACE):
+            asha.click("Place 1 change")
+            asha.sees("the portal has not received these bids")
+        ravi.click("Withdraw bid 4")
+        place(ravi)
+        asha.sees("changed while you were reviewing it", "has not received these bids")
 
 
 def test_a_draft_survives_whatever_else_the_trader_does(company):
@@ -130,6 +141,12 @@ def test_a_draft_survives_whatever_else_the_trader_does(company):
         page.locator("#question").fill("Which curve?")
         asha.click("Send")
         asha.sees("await an answer: Which curve?")
+
+        page.get_by_text("Paste or upload").click()
+        chosen = {"name": "bids.csv", "mimeType": "text/csv", "buffer": b"All,7,-630000"}
+        page.locator("#ticket [type=file]").set_input_files(chosen)
+        asha.click("Add a row", "Add these bids")
+        asha.sees("1 was in the ticket already")
 
         asha.fill(bid(4, units=11))
         asha.click("Auction notice", "Back to the room")
@@ -169,9 +186,10 @@ def test_every_failure_is_seen_beside_its_button_and_can_be_tried_again(company)
         expect(page.locator("#failure")).to_have_count(0)
         asha.review()
 
-        with broken(asha, TICKET, lambda route: route.fulfill(status=502), when=PLACE):
+        with broken(asha, TICKET, lambda route: route.fulfill(status=502)):
             asha.click("Place 30 bids")
             fails_with(asha, 502, "may or may not have been received")
+        fails_with(asha, 502, "the portal has not received these bids")
         too_fast = {"status": 429, "content_type": "text/plain", "body": TOO_FAST}
         with broken(asha, TICKET, lambda route: route.fulfill(**too_fast), when=PLACE):
             asha.click("Try again")
