@@ -112,7 +112,10 @@ class Game:
         for line in self.filled_lines(tab) if button == "paste" else ():
             if tab.fields[f"lot-{line}"] == str(self.lots[pool]):
                 self.give_up(trader, tab, line)
-        tab.paste(f"{pool}\t2\t-{self.new_price(trader):,}", button, lost=self.is_lost())
+        price, lost = self.new_price(trader), self.is_lost()
+        tab.paste(f"{pool}\t2\t-{price:,}", button, lost=lost)
+        assert lost or price in self.prices_in(tab)
+        self.sent.add(price)
         tab.fields["cells"] = ""
 
     def choose(self, trader, tab):
