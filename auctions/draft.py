@@ -286,8 +286,16 @@ class Draft:
             moves.append((twin or self.row(new_id()), bid))
         for row, standing_now in moves:
             if standing_now != row.standing:
-                row.moved = Move(receipt.pk, receipt.by.name, receipt.at, row.standing)
+                before = self._last_known(row, receipt.by.name, standing_now)
+                row.moved = Move(receipt.pk, receipt.by.name, receipt.at, before)
                 row.stand(standing_now)
+
+    def _last_known(self, row: Row, mover: str, standing_now: Bid | None) -> Bid | None:
+        """One colleague's moves read as one, until the trader takes note or edits the bid."""
+        last = row.moved
+        if last and last.by == mover and last.receipt > self.noted and not row.edit:
+            return row.standing if last.before == standing_now else last.before
+        return row.standing
 
     def _forget_old_rows(self) -> None:
         empty = [row for row in self.rows if row.is_empty]

@@ -133,6 +133,8 @@ function redraw(next, { asked }) {
     nextFile.files = file.files;
     nextFile.closest("details").open = true;
   }
+  const receipt = (each) => each.querySelector("[name=replacing]").value;
+  if (receipt(next) !== receipt(ticket())) clearOldMessages();
   ticket().replaceWith(next);
   wake(next);
 

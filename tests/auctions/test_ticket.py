@@ -88,6 +88,13 @@ def test_a_colleagues_new_bid_is_not_taken_for_the_one_that_it_withdrew(play, ta
     assert standing(play) == [(4, 6.2), (5, 7), (6, 8), (9, 6.5)]
 
 
+def test_a_bid_that_a_colleague_placed_and_then_changed_is_news_of_a_new_bid(tab, colleague):
+    colleague.type(3, 9, "6.5L").place().type(3, price="6.6L").place()
+    assert "Ravi placed 9 units of All (you receive ₹6,60,000.00" in tab.reload().text
+    colleague.press_on(3, "withdraw").place()
+    assert "Ravi withdrew 9 units" in tab.reload().text
+
+
 def test_a_save_that_was_held_up_does_not_undo_what_was_typed_after_it(play, tab):
     late = {**tab.type(3, 4, "6.3L").fields, "action": "save", "sent": 1000}
     tab.fields["sent"] = 1001
