@@ -139,7 +139,8 @@ function redraw(next, { asked }) {
   wake(next);
 
   const same = hadFocus && active.id ? document.getElementById(active.id) : null;
-  if (same && !asked) {
+  const isAlerted = same === next && next.querySelector("[role=alert]");
+  if (same && !asked && !isAlerted) {
     same.focus({ preventScroll: true });
     if (typeof selection[0] === "number") same.setSelectionRange(...selection);
     return;
@@ -164,7 +165,12 @@ if (ticket()) {
     saveAfter(PAUSE);
   }));
   document.addEventListener("change", inTicket(() => unsaved && saveAfter(0)));
-  document.addEventListener("htmx:afterSwap", ({ target }) => target.id === "live" && saveAfter(0));
+  document.addEventListener("htmx:afterSwap", ({ target }) => {
+    if (target.id !== "live") return;
+    saveAfter(0);
+    // The result appears above the ticket, and must not push away word of what was not placed.
+    if (document.activeElement.matches(".ended [role=alert]")) bringToView(document.activeElement);
+  });
   document.addEventListener("visibilitychange", () => saveAfter(0));
   addEventListener("focus", () => saveAfter(0));
 

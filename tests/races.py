@@ -13,6 +13,8 @@ from tests.queries import statement
 needs_row_locks = pytest.mark.skipif(
     connection.vendor != "postgresql", reason="SQLite has one writer at a time"
 )
+NEW_EDITION = 'UPDATE "core_book" SET "edition"'
+"""It holds the book's row until the commit, just as a lock does."""
 
 
 def race(*deeds, until_inserting, locked):
@@ -29,7 +31,11 @@ def race(*deeds, until_inserting, locked):
             arrived.append(sql)
             with suppress(BrokenBarrierError):
                 meeting.wait()
-        return execute(sql if locked else sql.partition(" FOR NO KEY UPDATE")[0], *rest)
+        if locked:
+            return execute(sql, *rest)
+        if statement(sql).startswith(NEW_EDITION):
+            sql += " AND FALSE"
+        return execute(sql.partition(" FOR NO KEY UPDATE")[0], *rest)
 
     def run(deed):
         try:

@@ -225,8 +225,9 @@ def test_every_failure_is_seen_beside_its_button_and_can_be_tried_again(company)
         asha.review()
         everyone.skip_ahead()
         expect(page.get_by_role("alert")).to_contain_text("This change was not placed")
-        expect(page.get_by_role("alert")).to_be_in_viewport()
         asha.sees("Changing 4 units of All", "You won")
+        expect(page.get_by_role("alert")).to_be_focused()
+        expect(page.get_by_role("alert")).to_be_in_viewport()
 
 
 @pytest.mark.long
