@@ -5,7 +5,7 @@ serves `calc`, stored workings and proposals.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -17,11 +17,13 @@ from pydantic import (
     AfterValidator,
     ConfigDict,
     Field,
+    GetCoreSchemaHandler,
     PlainSerializer,
     PlainValidator,
     TypeAdapter,
     ValidationError,
 )
+from pydantic_core import CoreSchema, core_schema
 
 from ccilportal.rulebook.money import LARGEST, nearest, plain
 from ccilportal.rulebook.refusal import bad_input
@@ -29,6 +31,7 @@ from ccilportal.rulebook.refusal import bad_input
 T = TypeVar("T")
 Given = TypeVar("Given")
 Found = TypeVar("Found")
+Upgrade = Callable[[dict[str, Any]], dict[str, Any]]
 
 
 @dataclass_transform(frozen_default=True, field_specifiers=(field,))
@@ -36,10 +39,37 @@ class Record:
     """Subclasses are frozen dataclasses. Their fields are checked by `load`, not by `__init__`."""
 
     __pydantic_config__: ClassVar[ConfigDict] = ConfigDict(extra="forbid")
+    upgrades: ClassVar[Sequence[Upgrade]] = ()
+    """Each brings stored JSON up by one version. JSON with no `version` is of version 1."""
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         dataclass(frozen=True)(cls)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, kind: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return _versioned(handler(kind), cls.upgrades) if cls.upgrades else handler(kind)
+
+
+def _versioned(schema: CoreSchema, upgrades: Sequence[Upgrade]) -> CoreSchema:
+    latest = len(upgrades) + 1
+
+    def read(stored: Any) -> Any:
+        if not isinstance(stored, dict):
+            return stored
+        fields = dict(stored)
+        version = fields.pop("version", 1)
+        if version not in range(1, latest + 1):
+            raise ValueError(f"This is of version {version}, and this release reads to {latest}.")
+        for upgrade in upgrades[version - 1 :]:
+            fields = upgrade(fields)
+        return fields
+
+    def write(record: Any, as_usual: Callable[[Any], Any]) -> Any:
+        return {**as_usual(record), "version": latest}
+
+    writer = core_schema.wrap_serializer_function_ser_schema(write, schema=schema)
+    return core_schema.no_info_before_validator_function(read, schema, serialization=writer)
 
 
 @dataclass(frozen=True)
@@ -48,6 +78,16 @@ class Rule(Generic[Given, Found]):
     takes: type[Given]
     gives: type[Found]
     apply: Callable[[Given], Found]
+    earlier: Sequence[Callable[[Given], Found]] = ()
+    """Its past versions, oldest first. Only `verify` runs them, on the workings that name them."""
+
+    @property
+    def versions(self) -> dict[int, Callable[[Given], Found]]:
+        return dict(enumerate([*self.earlier, self.apply], 1))
+
+    @property
+    def version(self) -> int:
+        return len(self.earlier) + 1
 
 
 def dump(record: Any) -> Any:
