@@ -155,10 +155,19 @@ class Resource(Record):
     def size(self) -> int:
         return sum(self.amounts.values())
 
-    def as_layer(self, ranks: Mapping[str, dict[str, int]]) -> Layer:
-        if self.source == "juniorised":
-            return Juniorised(self.name, self.amounts, dict(ranks))
-        if self.source in (*SURVIVORS, *CALLED, "approved", "haircut"):
+    def as_layer(
+        self, ranks: Mapping[str, dict[str, int]], weights: dict[str, int] | None = None
+    ) -> Layer:
+        """`weights` are what the survivors had at the final report, if they may have less now."""
+        if self.source in SURVIVORS:
+            has = self.amounts
+            weights = weights or has
+            caps = {party: has.get(party, 0) for party in weights}
+            caps = {party: cap for party, cap in caps.items() if cap < weights[party]}
+            if self.source == "juniorised":
+                return Juniorised(self.name, weights, dict(ranks), caps=caps)
+            return ProRata(self.name, weights, caps=caps)
+        if self.source in (*CALLED, "approved", "haircut"):
             return ProRata(self.name, self.amounts)
         return Fixed(self.name, self.size)
 

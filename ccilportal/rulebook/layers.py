@@ -32,27 +32,35 @@ class Insurance(Record):
         return max(left, 0)
 
 
-class ProRata(Record):
+class Mutualised(Record):
+    """A layer that several parties bear, each weighed by its contribution."""
+
     name: Code
     contributions: dict[Code, Amount]
-    kind: Literal["pro_rata"] = "pro_rata"
+    caps: dict[Code, Amount] = field(default_factory=dict, kw_only=True)
+    """The most that a party can still give, where that is less. Its weight stays whole."""
+
+    def limits(self) -> dict[str, int]:
+        held = self.contributions
+        return {party: min(held[party], self.caps.get(party, held[party])) for party in held}
 
     def available(self) -> int:
-        return sum(self.contributions.values())
+        return sum(self.limits().values())
+
+
+class ProRata(Mutualised):
+    kind: Literal["pro_rata"] = "pro_rata"
 
     def share(self, used: int) -> dict[str, int]:
+        if self.caps:
+            return with_caps(used, self.contributions, self.limits())
         return pro_rata(used, self.contributions)
 
 
-class Juniorised(Record):
-    name: Code
-    contributions: dict[Code, Amount]
+class Juniorised(Mutualised):
     ranks: dict[Code, dict[Code, Units]] = field(default_factory=dict)
     """By pool, then by member. Rank 1 is used last."""
     kind: Literal["juniorised"] = "juniorised"
-
-    def available(self) -> int:
-        return sum(self.contributions.values())
 
 
 class Call(Record):

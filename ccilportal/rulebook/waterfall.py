@@ -5,12 +5,12 @@ from dataclasses import field, replace
 from fractions import Fraction
 from math import lcm
 
-from ccilportal.rulebook.layers import Call, Juniorised, Layer, ProRata
+from ccilportal.rulebook.layers import Call, Juniorised, Layer, Mutualised, ProRata
 from ccilportal.rulebook.parameters import Parameters
 from ccilportal.rulebook.records import Amount, Code, Money, Record, Rule
 from ccilportal.rulebook.refusal import bad_input
 from ccilportal.rulebook.rounding import Edge, Flows, round_flows
-from ccilportal.rulebook.shares import totals
+from ccilportal.rulebook.seniority import junior_first, within_caps
 
 
 class Loss(Record):
@@ -76,6 +76,8 @@ def proportions(given: Loss) -> dict[str, Fraction]:
 
 def _flows(layer: Layer, used: int, parts: Mapping[str, Fraction]) -> Flows:
     """Layer, then (if it is juniorised) member, then the layer's slice of a pool, then pool."""
+    if isinstance(layer, Juniorised) and layer.caps:
+        return _capped_flows(layer, used, parts)
     source = ("layer", layer.name)
     flows: Flows = {}
     whole = lcm(*(part.denominator for part in parts.values()))
@@ -87,7 +89,8 @@ def _flows(layer: Layer, used: int, parts: Mapping[str, Fraction]) -> Flows:
             flows[source, piece] = used * part
             continue
         weight = int(part * whole)
-        for member, share in _junior_first(used, layer, pool).items():
+        alone = junior_first(used, layer.contributions, layer.ranks.get(pool, {}))
+        for member, share in alone.items():
             flows[("member", layer.name, member), piece] = share and Fraction(weight * share, whole)
             borne[member] = borne.get(member, 0) + weight * share
     for member, amount in borne.items():
@@ -95,15 +98,17 @@ def _flows(layer: Layer, used: int, parts: Mapping[str, Fraction]) -> Flows:
     return flows
 
 
-def _junior_first(used: int, layer: Juniorised, pool: str) -> dict[str, Fraction | int]:
-    """What each member would bear if `pool` were the only one. Equal ranks pay pro rata."""
-    ranks = layer.ranks.get(pool, {})
-    held = totals((ranks.get(member, 1), amount) for member, amount in layer.contributions.items())
-    taken: dict[int, Fraction | int] = {}
-    for rank in sorted(held, reverse=True):
-        taken[rank] = 1 if used >= held[rank] else used and Fraction(used, held[rank])
-        used = max(used - held[rank], 0)
-    return {name: taken[ranks.get(name, 1)] * own for name, own in layer.contributions.items()}
+def _capped_flows(layer: Juniorised, used: int, parts: Mapping[str, Fraction]) -> Flows:
+    flows: Flows = {}
+    for pool, shares in within_caps(used, layer, parts).items():
+        piece = ("slice", layer.name, pool)
+        flows[piece, ("pool", pool)] = used * parts[pool]
+        for member, share in shares.items():
+            node = ("member", layer.name, member)
+            flows[node, piece] = share
+            edge = ("layer", layer.name), node
+            flows[edge] = flows.get(edge, 0) + share
+    return flows
 
 
 def _use(layer: Layer, pools: Sequence[str], paise: Mapping[Edge, int]) -> Use:
@@ -125,6 +130,10 @@ def _check(given: Loss) -> None:
     for index, layer in enumerate(given.layers):
         if any(layer.name == earlier.name for earlier in given.layers[:index]):
             raise bad_input(f"layers[{index}].name", f"Two layers are named {layer.name!r}.")
+        if isinstance(layer, Mutualised):
+            for party in sorted(layer.caps.keys() - layer.contributions.keys()):
+                where = f"layers[{index}].caps.{party}"
+                raise bad_input(where, "This member is not among the contributions.")
         if not isinstance(layer, Juniorised):
             continue
         for pool, ranks in layer.ranks.items():
@@ -135,4 +144,5 @@ def _check(given: Loss) -> None:
                 raise bad_input(where, f"These contributors have no rank: {', '.join(left_out)}.")
 
 
-WATERFALL = Rule("waterfall", Loss, Appropriation, waterfall)
+# Version 1 has the same arithmetic and no caps: a party that can give less weighs less in it.
+WATERFALL = Rule("waterfall", Loss, Appropriation, waterfall, earlier=[waterfall])
