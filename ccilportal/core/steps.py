@@ -1,7 +1,7 @@
 """A step is one thing that people decide to do. Its fields are its exact terms.
 
 `plan` reads, checks and describes; `apply` writes. A preview shows the plan, a proposal keeps it,
-and the deed is refused unless the plan is still the same. See `core.services.proposals`.
+and the deed is refused unless its figures are still the same. See `core.services.proposals`.
 """
 
 from collections.abc import Collection, Mapping
@@ -10,8 +10,9 @@ from hashlib import sha256
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from ccilportal.core.models import Actor, Matter, Person, Proposal
-from ccilportal.files.document import Blocks, Document
-from ccilportal.rulebook.records import Record, dump, load
+from ccilportal.files.document import Blocks
+from ccilportal.files.figures import figures
+from ccilportal.rulebook.records import Record, load
 from ccilportal.rulebook.refusal import Refusal
 
 Subject = TypeVar("Subject")
@@ -106,4 +107,5 @@ def step_of(proposal: Proposal) -> Step[Any]:
 
 
 def fingerprint(plan: Blocks) -> str:
-    return sha256(repr(dump(Document("", plan))).encode()).hexdigest()
+    """Of its figures alone, so that a release that rewords a plan voids no approval."""
+    return sha256(repr(figures(plan)).encode()).hexdigest()
