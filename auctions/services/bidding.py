@@ -131,7 +131,7 @@ def write(seat: Seat, bids: Sequence[Bid], *, by: Person, key: UUID, now: dateti
     submission = create(Submission(seat=seat, key=key, at=now, by=by, sealed=sealed))
     _make_latest(submission.pk, seat.pk)
     text, fixed = f"Receipt {submission.pk} for {seat.member}", commitment(seat, key, bids)
-    record(matter, by, "bids.submitted", text, quiet=True, commitment=fixed)
+    record(matter, by, "bids.submitted", text, quiet=True, commitment=fixed, at=now)
     return submission
 
 

@@ -7,7 +7,7 @@ import sys
 from argparse import ArgumentParser
 
 from ccilportal.cli.calc import read_json
-from ccilportal.proof.casefile import CASE_FILE, CaseFile
+from ccilportal.proof.casefile import CASE_FILES, CaseFile
 from ccilportal.proof.fault import Fault, require
 from ccilportal.proof.signing import Signed
 from ccilportal.proof.verify import verify
@@ -33,7 +33,7 @@ def run(arguments: list[str]) -> None:
             )
         except Fault as fault:
             sys.exit(f"{name}: FAILED. {fault}")
-        if signed.format == CASE_FILE:
+        if signed.format in CASE_FILES:
             case = load(CaseFile, signed.body)
         said.append(f"Signed with {signed.key}")
         if not trusted:

@@ -24,6 +24,7 @@ NAMES = {
     "Ticket": "bids",
     "Calculation": "workings",
     "Motion": "proposals",
+    "SealedMotion": "proposals",
     "str": "comments",
 }
 ONE_LOOK = timedelta(minutes=5)

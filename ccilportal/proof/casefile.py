@@ -7,7 +7,9 @@ from typing import Any
 
 from pydantic import AwareDatetime
 
-from ccilportal.proof.chain import Linked
+from ccilportal.proof.chain import Entry, Linked
+from ccilportal.proof.decisions import Decision as Decision
+from ccilportal.proof.decisions import Vote as Vote
 from ccilportal.proof.facts import Facts
 from ccilportal.proof.fault import Fault
 from ccilportal.proof.signing import Signed
@@ -15,7 +17,7 @@ from ccilportal.rulebook.records import Amount, Count, Day, Money, Ratio, Record
 from ccilportal.rulebook.shares import totals
 from ccilportal.rulebook.value import Point, Portfolio, Position
 
-CASE_FILE = "ccilportal/case-file/1"
+FIRST_CASE_FILE, CASE_FILE = CASE_FILES = "ccilportal/case-file/1", "ccilportal/case-file/2"
 
 
 class Working(Record):
@@ -28,28 +30,10 @@ class Working(Record):
     facts: Facts | None
     input: Any
     result: Any
+    rule_version: int = 1
 
     def __str__(self) -> str:
         return f"Working {self.number} ({self.label})"
-
-
-class Vote(Record):
-    person: int
-    at: AwareDatetime
-    choice: str
-    comment: str
-
-
-class Decision(Record):
-    number: int
-    step: str
-    title: str
-    by: int
-    at: AwareDatetime
-    state: str
-    terms: Any
-    plan: Any
-    votes: list[Vote]
 
 
 class Seat(Record):
@@ -139,7 +123,7 @@ class CaseFile(Record):
     people: dict[int, str]
     members: dict[int, str]
     inputs: dict[str, Any]
-    """The case's own rows, by table."""
+    """The case's own rows, by table. `proof.inputs` lays them out."""
     curves: dict[int, Curve]
     defaults: list[Default]
     opening: Decision
@@ -158,6 +142,10 @@ class CaseFile(Record):
     @property
     def settlement_account(self) -> str:
         return f"settlement/{self.matter}"
+
+    @cached_property
+    def entries(self) -> dict[int, Entry]:
+        return {link.entry.event: link.entry for link in self.trail}
 
     @cached_property
     def event_of(self) -> dict[str, int]:

@@ -3,12 +3,18 @@
 from collections.abc import Callable, Iterator
 
 from ccilportal.proof import bids
-from ccilportal.proof.casefile import CASE_FILE, CaseFile, given_by
+from ccilportal.proof.accounts import Audit
+from ccilportal.proof.casefile import CASE_FILE, CASE_FILES, FIRST_CASE_FILE, CaseFile, given_by
 from ccilportal.proof.chain import HEAD, Head, check_chain
 from ccilportal.proof.fault import Fault, require
+from ccilportal.proof.first_format import with_events
+from ccilportal.proof.inputs import Inputs
 from ccilportal.proof.receipts import RECEIPT, RESULT, Receipt, Result
 from ccilportal.proof.replay import replay
+from ccilportal.proof.schedule import check_schedule
 from ccilportal.proof.signing import Signed
+from ccilportal.proof.trades import check_trades
+from ccilportal.proof.votes import check_votes
 from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.money import flow
 from ccilportal.rulebook.records import load
@@ -20,7 +26,7 @@ def verify(signed: Signed, against: CaseFile | None = None) -> list[str]:
     if signed.format not in READERS:
         known = ", ".join(READERS)
         raise Fault(f"Its format is {signed.format!r}, and this version reads only {known}.")
-    if signed.format != CASE_FILE:
+    if signed.format not in CASE_FILES:
         _check_signature(signed)
     try:
         said = list(READERS[signed.format](signed, against))
@@ -28,7 +34,7 @@ def verify(signed: Signed, against: CaseFile | None = None) -> list[str]:
         raise Fault(f"It is not laid out as {signed.format}. {refusal}") from None
     except (LookupError, TypeError, AttributeError, ValueError, ArithmeticError):
         raise Fault("One part of it refers to another that is missing or misshapen.") from None
-    if signed.format == CASE_FILE:  # Last, since every other check names the place better.
+    if signed.format in CASE_FILES:  # Last, since every other check names the place better.
         _check_signature(signed)
     return said
 
@@ -43,8 +49,7 @@ def _case_file(signed: Signed, against: CaseFile | None) -> Iterator[str]:
     check_chain(file.matter, file.trail, file.keys)
     bids.check_receipts(file)
     bids.check_closes(file)
-    notes = replay(file)
-    _check_settled(file)
+    notes = _check_first_format(file) if signed.format == FIRST_CASE_FILE else _check_all(file)
 
     seats = [(held, seat) for held in file.rounds for seat in held.seats]
     yield f"Case file: {file.title}, in {'the rehearsal' if file.rehearsal else 'book'} {file.book}"
@@ -52,12 +57,35 @@ def _case_file(signed: Signed, against: CaseFile | None) -> Iterator[str]:
     yield f"Receipts checked: {sum(len(seat.receipts) for _, seat in seats)}"
     yield f"Workings traced to their sources and recomputed: {len(file.workings)}"
     yield f"Transfers in its ledger: {len(file.ledger)}"
+    if signed.format == CASE_FILE:
+        yield f"Obligations traced to their steps: {len(file.inputs['obligations'])}"
+        yield f"Decisions checked against their votes: {len(file.decisions) + 1}"
     for default in file.defaults:
         yield f"Note: another default barred {', '.join(default.parties)} during the case"
     for held, seat in seats:
         if seat.lapsed and seat.receipts:
             yield f"Note: the bids of {seat.bidder} in round {held.number} lapsed on a default"
     yield from (f"Note: {note}" for note in notes)
+
+
+def _check_first_format(file: CaseFile) -> list[str]:
+    notes = replay(with_events(file))
+    _check_settled(file)
+    return [
+        *notes,
+        "it is of format 1, so its payments and votes are not checked",
+    ]
+
+
+def _check_all(file: CaseFile) -> list[str]:
+    inputs = load(Inputs, file.inputs)
+    audit = Audit(file, inputs)
+    notes = replay(file, audit)
+    _check_settled(file)
+    notes += audit.conclude()
+    notes += check_trades(file, inputs)
+    check_schedule(file, inputs)
+    return notes + check_votes(file)
 
 
 def _check_settled(file: CaseFile) -> None:
@@ -79,6 +107,14 @@ def _receipt(signed: Signed, file: CaseFile | None) -> Iterator[str]:
         yield "It withdraws every bid"
     if file:
         require(receipt.commitment in file.event_of, "The case file does not hold this receipt.")
+        seats = (seat for held in file.rounds for seat in held.seats)
+        copies = [
+            x
+            for seat in seats
+            for x in bids.receipts_of(seat)
+            if x.commitment == receipt.commitment
+        ]
+        require(not copies or receipt in copies, "The case file has another copy of this receipt.")
         yield "The case file holds it"
 
 
@@ -118,6 +154,7 @@ def _head(signed: Signed, file: CaseFile | None) -> Iterator[str]:
 
 
 READERS: dict[str, Callable[[Signed, CaseFile | None], Iterator[str]]] = {
+    FIRST_CASE_FILE: _case_file,
     CASE_FILE: _case_file,
     RECEIPT: _receipt,
     RESULT: _result,

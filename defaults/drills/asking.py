@@ -38,12 +38,10 @@ def asked_of(drill: Drill) -> Iterator[Asked]:
         yield role, f"Bid: {seat.round}", seat.round.opens_at, first.at if first else None
     yield from _asked_to_cover(drill, bidders)
     for request in Request.objects.filter(case__book=drill.book, member__in=bidders):
-        matter = request.case.matter
-        told = matter.messages.filter(url=request.get_absolute_url()).first()
-        said = matter.events.filter(text=f"{request.member} {request.state}: “{request}”").last()
-        if told:
-            role = roles[said.person_id] if said and said.person_id else bidders[request.member_id]
-            yield role, str(request), told.at, said.at if said else None
+        if request.asked_at:
+            by = request.answered_by_id
+            role = roles[by] if by else bidders[request.member_id]
+            yield role, str(request), request.asked_at, request.answered_at
 
 
 def _asked_to_decide(drill: Drill, roles: Mapping[int, Role]) -> Iterator[Asked]:
@@ -57,8 +55,7 @@ def _asked_to_decide(drill: Drill, roles: Mapping[int, Role]) -> Iterator[Asked]
                 yield role, f"Undertaking: {case}", case.declared_at, at
     for proposal in proposals_of(drill).exclude(deadline=None):
         voted = dict(proposal.votes.order_by("-pk").values_list("person", "at"))
-        told = proposal.matter.messages.filter(url=proposal.get_absolute_url())
-        owing = [pk for pk in told.values_list("person", flat=True) if roles[pk].kind == DMC]
+        owing = [pk for pk in proposal.asked if roles[pk].kind == DMC]
         for person in sorted({*voted, *owing} - {proposal.by_id}):
             yield roles[person], f"Vote: {proposal}", proposal.at, voted.get(person)
 

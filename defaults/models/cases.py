@@ -1,5 +1,7 @@
 """What every kind of case has."""
 
+from datetime import datetime
+
 from django.db import models
 
 from ccilportal.core.models import AppendOnly, Book, Matter, Working
@@ -8,7 +10,21 @@ from ccilportal.funds.terms import Resources
 from ccilportal.market.models import Curve
 from ccilportal.members.models import Member, Role, Segment
 from ccilportal.rulebook.days import IST
-from ccilportal.rulebook.records import load
+from ccilportal.rulebook.records import Record, load
+
+
+class Official(Record):
+    role: int
+    signed_at: datetime | None = None
+    recused_at: datetime | None = None
+    reason: str = ""
+
+
+class Sitting(Record):
+    """Who sat on a case's DMC, or should have."""
+
+    quorum: int
+    officials: list[Official]
 
 
 class Case(models.Model):
@@ -45,6 +61,7 @@ class Case(models.Model):
     kept_until = models.DateField(null=True, help_text="No unit holds this date or an earlier one.")
     provisional = models.ForeignKey(Working, models.PROTECT, null=True, related_name="+")
     provisional_as_of = models.BigIntegerField(default=0, help_text="The last event it allows for.")
+    sitting = models.JSONField(null=True, help_text="Its DMC, once it is final or withdrawn.")
 
     class Meta:
         ordering = ["-number"]

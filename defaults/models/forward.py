@@ -136,6 +136,9 @@ class Request(models.Model):
     description = OrderedJSONField()
     deadline = models.DateTimeField()
     state = models.CharField(max_length=10, choices=State, default=State.OPEN)
+    asked_at = models.DateTimeField(null=True)
+    answered_at = models.DateTimeField(null=True)
+    answered_by = models.ForeignKey(Person, models.PROTECT, null=True, related_name="+")
 
     class Meta:
         ordering = ["pk"]

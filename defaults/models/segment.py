@@ -2,6 +2,7 @@
 
 from django.db import models
 
+from auctions.models import Offer
 from ccilportal.core.models import AppendOnly
 from defaults.models.cases import Case
 
@@ -19,12 +20,13 @@ class Liquidation(AppendOnly):
 
 
 class Attachment(AppendOnly):
-    """A file that describes a lot. Bidders can fetch it once an offer links to it."""
+    """A file that describes a lot. Bidders can fetch it once it is on offer."""
 
     case = models.ForeignKey(Case, models.PROTECT, related_name="attachments")
     name = models.CharField(max_length=120)
     content = models.BinaryField()
     sha256 = models.CharField(max_length=64)
+    offers = models.ManyToManyField(Offer, related_name="attachments")
 
     class Meta:
         ordering = ["pk"]

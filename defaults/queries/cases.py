@@ -7,7 +7,9 @@ from django.db.models import Q, QuerySet
 
 from ccilportal.core.models import Actor
 from ccilportal.members.models import AUDITOR, DMC, OFFICER, Role
+from ccilportal.rulebook.records import load
 from defaults.models import Attendance, Case, Request
+from defaults.models.cases import Official, Sitting
 
 
 def cases_for(by: Actor) -> QuerySet[Case]:
@@ -38,6 +40,16 @@ def committee(case: Case) -> QuerySet[Role]:
     recused = case.attendances.exclude(recused_at=None).values("role")
     seated = case.segment.committee.filter(active=True, member__in_default=False)
     return seated.exclude(Q(member=case.member) | Q(pk__in=recused)).select_related("person")
+
+
+def sitting_of(case: Case) -> Sitting:
+    """Today's, until the case ends. Later seats and quorums then leave it as it was."""
+    if case.sitting:
+        return load(Sitting, case.sitting)
+    answered = case.attendances.order_by("pk")
+    officials = [Official(a.role_id, a.signed_at, a.recused_at, a.reason) for a in answered]
+    absent = committee(case).exclude(attendances__case=case)
+    return Sitting(case.segment.quorum, officials + [Official(role.pk) for role in absent])
 
 
 def cases_touching(by: Role) -> QuerySet[Case]:

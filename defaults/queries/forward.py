@@ -135,7 +135,7 @@ class Forward(Lifted):
         ranks = {}
         contributors = [
             party
-            for layer in self.resources
+            for layer in self.weighed
             if layer.source == "juniorised"
             for party in layer.holdings
         ]

@@ -18,14 +18,11 @@ ROUNDS = 2
 
 
 def describes(file: Attachment, offer: Offer) -> bool:
-    """A bidder may have a file once an offer links to it."""
-    links = [block.link for block in offer.blocks if block.block == "text"]
-    return any(link and link.url == file.get_absolute_url() for link in links)
+    return file.offers.filter(pk=offer.pk).exists()
 
 
 def file_of(offer: Offer) -> Attachment | None:
-    files = Attachment.objects.filter(case__matter__auction=offer.round.auction_id)
-    return next((file for file in files.defer("content") if describes(file, offer)), None)
+    return Attachment.objects.filter(offers=offer).defer("content").first()
 
 
 class SegmentLoss(Situation):

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from functools import cached_property
 from itertools import takewhile
 
+from ccilportal.core.models import Working
 from ccilportal.funds import accounts
 from ccilportal.funds.queries.ledger import DRAWN, REPAID
 from ccilportal.funds.terms import CALLED, DEFAULTERS_OWN, Resource
 from ccilportal.members.models import HOUSE
-from ccilportal.rulebook.recover import Borne, Recovered, recover
+from ccilportal.rulebook.recover import RECOVER, Borne, Recovered, Repayment, recover
 from ccilportal.rulebook.shares import pro_rata, totals
 from ccilportal.rulebook.waterfall import WATERFALL, Loss, waterfall
-from defaults.models import Line
+from defaults.models import Line, Recovery, Report
 from defaults.queries.situation import Situation
 
 BEYOND = "The clearing house, beyond the waterfall"
@@ -20,7 +21,7 @@ PAID_SHORT = "Members paid short"
 
 
 class Sharing:
-    """`lines` were fixed at settlement. `recoveries` are replayed in order on today's figures."""
+    """`lines` were fixed at settlement. With a `report`, the loss is read and not shared anew."""
 
     def __init__(
         self,
@@ -28,10 +29,15 @@ class Sharing:
         lines: Sequence[Line],
         recoveries: Sequence[int] = (),
         loss: Loss | None = None,
+        *,
+        report: Report | None = None,
     ) -> None:
-        self.s, self.fixed_lines, self.recoveries = s, lines, recoveries
-        self.loss = loss or s.loss(s.losses())
-        self.found = waterfall(self.loss)
+        self.s, self.fixed_lines, self.recoveries, self.report = s, lines, recoveries, report
+        if report:
+            self.loss, self.found = report.working.given(WATERFALL), report.working.found(WATERFALL)
+        else:
+            self.loss = loss or s.loss(s.losses())
+            self.found = waterfall(self.loss)
 
     @cached_property
     def used(self) -> list[tuple[Resource, dict[str, int]]]:
@@ -43,6 +49,9 @@ class Sharing:
     @cached_property
     def short(self) -> dict[str, int]:
         """FF 2.5.4: what no layer covers comes first off the tear-up compensation."""
+        if self.report:
+            lines = self.s.case.lines.filter(kind=Line.Kind.SHORT)
+            return {self.s.code(line.member_id): line.amount for line in lines}
         net = self._by_party(Line.Kind.TEAR_UP)
         due = {party: -amount for party, amount in net.items() if amount < 0}
         cut = min(self.found.uncovered, max(-net.total(), 0))
@@ -70,24 +79,34 @@ class Sharing:
         found = first.working.found(WATERFALL) if first else self.found
         return found.layers[self.s.resources.index(haircut)].by_member
 
-    @cached_property
+    @property
     def instalments(self) -> list[Recovered]:
+        return [given for given, _ in self._repayments]
+
+    @cached_property
+    def _repayments(self) -> list[tuple[Recovered, Repayment]]:
+        """In order. One that was shared out before stands, unless what was owed has changed."""
         owed = {x.name: Counter(used) for x, used in self.used if x.source not in DEFAULTERS_OWN}
         owed[BEYOND] = Counter({HOUSE: self.beyond})
         if haircut := self.s.layer("haircut"):
             owed[haircut.name] = owed.pop(haircut.name)  # It too is repaid before the house.
         owed[PAID_SHORT] = Counter(self.short) + self._by_party(Line.Kind.MEMBER_SHORT)
-        instalments = []
+        stored = (each.working for each in self.s.case.recoveries.select_related("working"))
+        repayments = []
         for amount in self.recoveries:
-            instalments.append(Recovered(amount, [Borne(name, dict(+owed[name])) for name in owed]))
-            for layer in recover(instalments[-1]).layers:
+            given = Recovered(amount, [Borne(name, dict(+owed[name])) for name in owed])
+            working = next(stored, None)
+            stands = working and working.given(RECOVER) == given
+            found = working.found(RECOVER) if working and stands else recover(given)
+            repayments.append((given, found))
+            for layer in found.layers:
                 owed[layer.name].subtract(layer.repaid)
-        return instalments
+        return repayments
 
     @cached_property
     def repaid(self) -> Counter[tuple[str, str]]:
         """By layer and party."""
-        layers = [layer for each in self.instalments for layer in recover(each).layers]
+        layers = [layer for _, found in self._repayments for layer in found.layers]
         return totals(
             ((x.name, party), amount) for x in layers for party, amount in x.repaid.items()
         )
@@ -166,5 +185,24 @@ def as_settled(s: Situation, *more: int, revising: bool = False) -> Sharing:
     """For a settled case, with its recoveries so far and any more."""
     lines = list(s.case.lines.exclude(kind__in=Line.SHARED_OUT))
     recoveries = [*s.case.recoveries.values_list("amount", flat=True), *more]
-    report = None if revising else s.case.reports.last()  # A recovery shares no loss out anew.
-    return Sharing(s, lines, recoveries, report.working.given(WATERFALL) if report else None)
+    return Sharing(s, lines, recoveries, report=None if revising else s.report)
+
+
+def recoveries_under(report: Report) -> list[tuple[Recovery, Working]]:
+    """Each recovery that came while this report stood or earlier, as it was shared under it."""
+    case = report.case
+    workings = case.matter.workings.filter(rule__in=(WATERFALL.name, RECOVER.name)).order_by("pk")
+    if revised := case.reports.filter(revision=report.revision + 1).first():
+        workings = workings.filter(pk__lt=revised.working_id)
+    recorded = list(case.matter.events.filter(verb="record-recovery").values_list("pk", flat=True))
+    standing: list[Working] = []
+    place = 0
+    for working in workings if recorded else ():
+        if working.rule == WATERFALL.name:
+            place = 0  # A revision shares the earlier recoveries again, from the first.
+        elif len(standing) < sum(event <= working.calculation.after for event in recorded):
+            standing.append(working)
+        else:
+            standing[place] = working
+            place += 1
+    return list(zip(case.recoveries.all(), standing, strict=False))

@@ -13,8 +13,8 @@ from ccilportal.funds.terms import CALLED, DEFAULTERS_OWN, Cover, Resource, Sour
 from ccilportal.members.models import HOUSE, Member
 from ccilportal.members.queries import by_code, survivors
 from ccilportal.rulebook.days import IST
-from ccilportal.rulebook.waterfall import Loss
-from defaults.models import Case, Cost, Line
+from ccilportal.rulebook.waterfall import WATERFALL, Loss
+from defaults.models import Case, Cost, Line, Report
 
 
 class Losses(NamedTuple):
@@ -111,9 +111,21 @@ class Situation:
         taken = claimed(self.cover.policy, apart_from=self.matter) if self.cover else Counter()
         return cover_left(self.cover, taken, self.case.member.code)
 
+    @cached_property
+    def report(self) -> Report | None:
+        """The final report's latest revision."""
+        return self.case.reports.select_related("working").last() if self.case.settled_at else None
+
+    @property
+    def weighed(self) -> list[Resource]:
+        """The layers by which parties are weighed. A revision keeps the final report's weights."""
+        return self.case.resources.layers if self.case.settled_at else self.resources
+
     @property
     def available(self) -> int:
-        """The prefunded layers, plus calls paid or set off."""
+        """The prefunded layers, plus calls paid or set off. Once final, as the report has them."""
+        if self.report:
+            return sum(use.available for use in self.report.working.found(WATERFALL).layers)
         return sum(layer.as_layer({}).available() for layer in self.resources)
 
     @property
@@ -162,5 +174,6 @@ class Situation:
 
     def loss(self, losses: Losses) -> Loss:
         """The waterfall's input."""
-        ranks = self.ranks()
-        return Loss(losses.pools, [layer.as_layer(ranks) for layer in self.resources], losses.costs)
+        ranks, pairs = self.ranks(), zip(self.resources, self.weighed, strict=True)
+        layers = [layer.as_layer(ranks, weighed.amounts) for layer, weighed in pairs]
+        return Loss(losses.pools, layers, losses.costs)

@@ -31,6 +31,7 @@ from defaults.queries.cases import pseudonyms
 from defaults.queries.forward import Forward
 from defaults.queries.pools import PoolState
 from defaults.queries.segment import SegmentLoss
+from defaults.queries.sharing import recoveries_under
 from defaults.queries.situation import Situation
 from defaults.reports.resorts import resorts
 from defaults.reports.waterfall import Namer, Tables, repayment_table
@@ -57,9 +58,13 @@ def outcome(
     """With many pools, the rounds and ranks are those of the pool numbered `only`."""
     name = namer(s, by)
     blocks: Blocks = [] if name else [Text(TOTALS_ONLY, "note")]
-    blocks += [*_report(s, name, revision, exact), *resorts(s)]
-    if name:
-        blocks += _recoveries(s, name)
+    reports = list(s.case.reports.select_related("working"))
+    report = next((each for each in reports if str(each.revision) == revision), s.report)
+    blocks += _report(s, name, reports, report, exact)
+    if report == s.report:  # They show today's claim and approvals.
+        blocks += resorts(s)
+    if name and report:
+        blocks += _recoveries(report, name)
     if isinstance(s, SegmentLoss):
         blocks += [block for offer in s.offers for block in offer_outcome(offer, name)]
     elif isinstance(s, Forward):
@@ -67,15 +72,14 @@ def outcome(
     return Document(f"Outcome: {s.case}", blocks, f"{s.case.segment} · default {s.case.reference}")
 
 
-def _report(s: Situation, name: Namer | None, revision: str, exact: bool) -> Blocks:
-    reports = list(s.case.reports.select_related("working"))
-    latest = reports[-1] if reports else None
-    report = next((each for each in reports if str(each.revision) == revision), latest)
+def _report(
+    s: Situation, name: Namer | None, reports: list[Report], report: Report | None, exact: bool
+) -> Blocks:
     working = report.working if report else s.case.provisional
     if working is None or s.case.withdrawn_at:
         return [Text("There is no waterfall report. One appears when a round closes.", "note")]
 
-    title, note = _standing(s, report, latest, time_text(working.at))
+    title, note = _standing(s, report, time_text(working.at))
     same = f"revision={report.revision if report else ''}"
     if exact:
         switch = Link("Show summary figures.", f"?{same}")
@@ -86,9 +90,7 @@ def _report(s: Situation, name: Namer | None, revision: str, exact: bool) -> Blo
     return [Heading(title), replace(note, link=switch), *tables, *_revisions(reports)]
 
 
-def _standing(
-    s: Situation, report: Report | None, latest: Report | None, at: str
-) -> tuple[str, Text]:
+def _standing(s: Situation, report: Report | None, at: str) -> tuple[str, Text]:
     """A report's title, and the note that says whether it is provisional, superseded or final."""
     if report is None:
         text = f"Provisional, as of {at}."
@@ -96,7 +98,7 @@ def _standing(
             units = plural(s.unsold, "unsold unit")
             text += f" It counts {units} at the reserve, or at our value where there is none."
         return "Provisional waterfall", Text(text, "warning")
-    if report != latest:
+    if report != s.report:
         return "Superseded waterfall", Text(f"Made {at}. A later revision replaces it.", "warning")
     revised = f", revision {report.revision}" if report.revision else ""
     return f"Final waterfall{revised}", Text(f"Final{revised}, as of {at}.", "good")
@@ -111,11 +113,10 @@ def _revisions(reports: list[Report]) -> Blocks:
     return [Table("Revisions", columns, rows)] if len(rows) > 1 else []
 
 
-def _recoveries(s: Situation, name: Namer) -> Iterator[Table]:
-    for recovery in s.case.recoveries.all():
-        if working := recovery.working:
-            title = f"Recovery of {time_text(recovery.at)}: {recovery.reference}"
-            yield repayment_table(title, working.found(RECOVER), name, working.get_absolute_url())
+def _recoveries(report: Report, name: Namer) -> Iterator[Table]:
+    for recovery, working in recoveries_under(report):
+        title = f"Recovery of {time_text(recovery.at)}: {recovery.reference}"
+        yield repayment_table(title, working.found(RECOVER), name, working.get_absolute_url())
 
 
 def _pools(s: Forward, name: Namer | None, only: str) -> Blocks:

@@ -8,7 +8,8 @@ from ccilportal.files.document import Blocks, Document, Facts, Heading, Row, Tab
 from ccilportal.members.models import DMC
 from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.refusal import Refusal
-from defaults.queries.cases import committee
+from defaults.models.cases import Official
+from defaults.queries.cases import sitting_of
 from defaults.queries.situation import Situation
 
 
@@ -32,26 +33,24 @@ def timeline(s: Situation) -> Table:
     return Table("Timeline", {"When": "time", "Who": "text", "What": "text"}, rows)
 
 
+def _presence(official: Official) -> str:
+    if official.recused_at:
+        return f"Stood aside at {time_text(official.recused_at)}: {official.reason}"
+    return "Present" if official.signed_at else "Absent"
+
+
 def minutes(s: Situation, by: Actor) -> Document:
     """They write themselves, from the attendance, the proposals, the votes and the comments."""
-    case = s.case
-    rows: list[Row] = [
-        (
-            str(a.role),
-            a.signed_at,
-            f"Stood aside at {time_text(a.recused_at)}: {a.reason}" if a.recused_at else "Present",
-        )
-        for a in case.attendances.select_related("role__person", "role__member")
-    ]
-    rows += [
-        (str(role), None, "Absent") for role in committee(case).exclude(attendances__case=case)
-    ]
+    case, sitting = s.case, sitting_of(s.case)
+    seated = [official.role for official in sitting.officials]
+    roles = s.book.roles.select_related("person", "member").in_bulk(seated)
+    rows: list[Row] = [(str(roles[x.role]), x.signed_at, _presence(x)) for x in sitting.officials]
     blocks: Blocks = [
         Facts(
             {
                 "Convened": time_text(case.declared_at),
                 "Ground": case.ground,
-                "Quorum": str(case.segment.quorum),
+                "Quorum": str(sitting.quorum),
             }
         ),
         Table(
@@ -69,6 +68,8 @@ def minutes(s: Situation, by: Actor) -> Document:
             "At": time_text(proposal.at),
             "Outcome": proposal.get_state_display(),
         }
+        if proposal.panel:
+            facts["Approvals needed"] = str(proposal.panel["quorum"])
         plan = [
             replace(b, title=f"{number}. {b.title}") if isinstance(b, Table) else b
             for b in proposal.motion.plan

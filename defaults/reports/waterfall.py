@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 
 from ccilportal.core.models import Working
 from ccilportal.files.document import Blocks, Facts, Kind, Row, Stack, Table, summed
-from ccilportal.rulebook.layers import Juniorised
+from ccilportal.rulebook.layers import Juniorised, Mutualised
 from ccilportal.rulebook.money import CRORE, LAKH, nearest, rupees, summary
 from ccilportal.rulebook.recover import Repayment
 from ccilportal.rulebook.shares import totals
@@ -70,8 +70,8 @@ class Tables:
         for layer, use in zip(self.given.layers, found.layers, strict=True):
             if self.name and isinstance(layer, Juniorised) and use.used:
                 blocks += self._juniorised(layer, use, self.name)
-            if self.name and use.by_member:
-                blocks.append(self._left(getattr(layer, "contributions", {}), use, self.name))
+            if self.name and isinstance(layer, Mutualised) and use.by_member:
+                blocks.append(self._left(layer, use, self.name))
         return [*blocks, self._balances()]
 
     def _losses(self) -> Table:
@@ -137,7 +137,7 @@ class Tables:
             ((rank(m, pool), pool), cells[m][pool]) for m in members for pool in self.pools
         )
         ranks = sorted({number for number, _ in by_rank}, reverse=True)
-        held, used = layer.contributions, self._row("Total", use.by_pool)
+        held, used = layer.limits(), self._row("Total", use.by_pool)
         return [
             Table(
                 f"{use.name}: ranks",
@@ -166,7 +166,8 @@ class Tables:
             ),
         ]
 
-    def _left(self, held: Mapping[str, int], use: Use, name: Namer) -> Table:
+    def _left(self, layer: Mutualised, use: Use, name: Namer) -> Table:
+        held = layer.limits()
         rows: list[Row] = [
             (name(m), held[m], use.by_member[m], held[m] - use.by_member[m])
             for m in sorted(held, key=name)
@@ -177,7 +178,13 @@ class Tables:
             "Used": self.kind,
             "Left": self.kind,
         }
-        return Table(f"{use.name}: by member, in {self.unit}", columns, rows, summed(rows, 1, 2, 3))
+        note = " ".join(
+            f"{name(member)} can now give no more than {rupees(cap)}, "
+            f"and is still weighed at {rupees(layer.contributions[member])}."
+            for member, cap in layer.caps.items()
+        )
+        title = f"{use.name}: by member, in {self.unit}"
+        return Table(title, columns, rows, summed(rows, 1, 2, 3), note)
 
     def _balances(self) -> Table:
         rows: list[Row] = [

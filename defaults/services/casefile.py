@@ -1,17 +1,15 @@
 """One signed file that holds a finished case of any kind. `ccilportal verify` checks it."""
 
-import json
 from dataclasses import fields
-from typing import Any
 
-from django.core.serializers.json import DjangoJSONEncoder
-from django.db.models import BinaryField, Max, QuerySet
+from django.db.models import Max
 
 from auctions.models import Round, Seat
 from auctions.reports.signed import commitment, signed_receipt
 from ccilportal.core import signing
-from ccilportal.core.models import Matter, Person, Proposal, Working
+from ccilportal.core.models import Matter, Person, Working
 from ccilportal.core.services.chain import chain, linked
+from ccilportal.core.services.decisions import as_decision, last_carried
 from ccilportal.proof import casefile as layout
 from ccilportal.proof.facts import Facts
 from ccilportal.rulebook.records import dump, load
@@ -19,6 +17,7 @@ from ccilportal.rulebook.refusal import Refusal
 from defaults.models import Case, Constituent, Placement
 from defaults.queries.kinds import afresh
 from defaults.queries.situation import Situation
+from defaults.reports.inputs import inputs_of
 
 TRANSFER = ["pk", *(field.name for field in fields(layout.Transfer)[1:])]
 
@@ -50,7 +49,8 @@ def _gather(s: Situation) -> layout.CaseFile:
     trail = linked(matter)
     workings = [_working(each) for each in matter.workings.order_by("pk")]
     decisions = matter.proposals.annotate(last_vote=Max("votes"))
-    opening = Proposal.objects.filter(matter__book=s.book, result_url=matter.url).earliest("pk")
+    opening = last_carried(s.book, before=trail[0].entry.event)
+    assert opening
     rounds = Round.objects.filter(auction__matter=matter).order_by("pk")
     placed = Placement.objects.filter(pool__case=case).select_related("pool__lot")
     people = Person.objects.filter(pk__in={link.entry.person for link in trail})
@@ -64,11 +64,13 @@ def _gather(s: Situation) -> layout.CaseFile:
         keys=signing.public_keys(),
         people=dict(people.values_list("pk", "name")),
         members={member.pk: code for code, member in s.members.items()},
-        inputs=_inputs(case),
+        inputs=dump(inputs_of(case)),
         curves=_curves(s, workings),
         defaults=_defaults(s),
-        opening=_decision(opening),
-        decisions=[_decision(each) for each in decisions.order_by("decided_at", "last_vote", "pk")],
+        opening=as_decision(opening),
+        decisions=[
+            as_decision(each) for each in decisions.order_by("decided_at", "last_vote", "pk")
+        ],
         rounds=[_round(matter, held) for held in rounds],
         sales=[str(each.pool) for each in placed.filter(how=Placement.How.BOUGHT)],
         placements={
@@ -83,37 +85,6 @@ def _gather(s: Situation) -> layout.CaseFile:
             layout.Transfer(*row) for row in matter.transfers.order_by("pk").values_list(*TRANSFER)
         ],
         trail=trail,
-    )
-
-
-def _inputs(case: Case) -> dict[str, Any]:
-    """Every table that hangs on a case, so that a new kind of case needs no line here."""
-    tables: dict[str, QuerySet[Any]] = {
-        "case": Case.objects.filter(pk=case.pk),
-        "trades": case.matter.lifted_trades.all(),
-        "obligations": case.matter.obligations.all(),
-    }
-    for related in Case._meta.related_objects:
-        model: Any = related.related_model
-        tables[related.name] = model.objects.filter(**{related.field.name: case})
-    return {name: _rows(rows) for name, rows in tables.items()}
-
-
-def _rows(rows: QuerySet[Any]) -> Any:
-    """What is sealed in a row is in the decision that put it there. A file shows by its hash."""
-    names = [
-        f.attname
-        for f in rows.model._meta.fields
-        if not f.name.startswith("sealed") and not isinstance(f, BinaryField)
-    ]
-    return json.loads(json.dumps(list(rows.order_by("pk").values(*names)), cls=DjangoJSONEncoder))
-
-
-def _decision(p: Proposal) -> layout.Decision:
-    votes = [layout.Vote(v.person_id, v.at, v.choice, v.comment) for v in p.votes.all()]
-    motion = dump(p.motion)
-    return layout.Decision(
-        p.pk, p.step, p.title, p.by_id, p.at, p.state, motion["terms"], motion["plan"], votes
     )
 
 
@@ -160,7 +131,7 @@ def _working(kept: Working) -> layout.Working:
     c = kept.calculation
     facts = load(Facts, c.facts) if c.facts else None
     return layout.Working(
-        kept.pk, kept.at, kept.rule, kept.label, c.after, facts, c.input, c.result
+        kept.pk, kept.at, kept.rule, kept.label, c.after, facts, c.input, c.result, c.rule_version
     )
 
 

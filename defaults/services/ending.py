@@ -13,6 +13,7 @@ from ccilportal.rulebook.money import rupees
 from ccilportal.rulebook.records import Amount, dump
 from ccilportal.rulebook.recover import recover
 from ccilportal.rulebook.refusal import Refusal
+from defaults.queries.cases import sitting_of
 from defaults.queries.kinds import afresh
 from defaults.queries.sharing import Sharing, as_settled
 from defaults.queries.situation import Situation
@@ -39,6 +40,7 @@ def make_final(s: Situation, due_at: datetime) -> None:
     s.matter.obligations.filter(kind=Obligation.Kind.CALL).update(lapsed=True)
     Auction.objects.filter(matter=s.matter).update(ended=True)
     s.case.settled_at = s.now
+    s.case.sitting = dump(sitting_of(s.case))
     s.case.frozen = dump(Resources(s.resources))  # A later top-up must not shift a revision.
     s.case.save()
     report_finally(s.case, "Settlement", due_at)

@@ -6,6 +6,7 @@ from django.db.models import Max
 
 from auctions.services.closing import lapse_seats, restore_seats
 from ccilportal.core.models import Book, Person
+from ccilportal.core.services.decisions import as_decision, last_carried
 from ccilportal.core.services.trail import record, tell
 from ccilportal.files.document import Blocks, Text
 from ccilportal.funds import accounts
@@ -37,7 +38,9 @@ def open_case(
     book = segment.book
     number = (book.cases.aggregate(last=Max("number"))["last"] or 0) + 1
     matter = book.matters.create(title=title[:200], url=book.url("case", number))
-    record(matter, by, "case.opened", f"Opened the case: {ground}")
+    opening = last_carried(book)  # Its own event is in another trail, so this one fixes it too.
+    fixed = as_decision(opening).as_carried if opening else ""
+    record(matter, by, "case.opened", f"Opened the case: {ground}", commitment=fixed)
     return book.cases.create(
         matter=matter,
         number=number,

@@ -11,7 +11,6 @@ from ccilportal.funds.services.obligations import fill_margins, issue
 from ccilportal.members.models import HOUSE
 from ccilportal.members.queries import next_noon
 from ccilportal.members.services.notices import tell_members
-from ccilportal.rulebook.records import dump
 from ccilportal.rulebook.recover import RECOVER
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.shares import totals
@@ -26,10 +25,12 @@ def report_provisionally(case: Case) -> None:
     """Under the book's lock. While the portfolio cannot be valued, the last report stays."""
     s = afresh(case)
     case, kept = s.case, s.case.provisional
+    if case.settled_at or case.closed_at:  # It ended while this waited for the lock.
+        return
     case.provisional_as_of = last_event(s.book)
     try:
         loss = s.loss(s.likely_losses())
-        if not case.settled_at and not (kept and kept.calculation.input == dump(loss)):
+        if not (kept and kept.given(WATERFALL) == loss):
             case.provisional, _ = keep(s, "Provisional waterfall", WATERFALL, loss)
     except Refusal as refusal:
         if refusal.name not in ("no_curve", "outside_curve"):

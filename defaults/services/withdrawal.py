@@ -9,7 +9,9 @@ from ccilportal.funds.services.ledger import Move, post
 from ccilportal.funds.services.obligations import issue
 from ccilportal.members.queries import next_noon
 from ccilportal.members.services.notices import tell_members
+from ccilportal.rulebook.records import dump
 from ccilportal.rulebook.shares import totals
+from defaults.queries.cases import sitting_of
 from defaults.queries.forward import Forward
 from defaults.queries.segment import SegmentLoss
 from defaults.queries.situation import Situation
@@ -30,6 +32,7 @@ def unwind(s: Forward | SegmentLoss, step: str, estate_back: list[Move]) -> None
 def withdraw(s: Situation) -> None:
     case = s.case
     case.withdrawn_at = case.closed_at = s.now
+    case.sitting = dump(sitting_of(case))
     lift_default(case)
     text = f"The declaration against {case.member} was withdrawn"
     tell_members(s.matter, case.segment.members.all(), text, case.statement_url)

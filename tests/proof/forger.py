@@ -3,6 +3,8 @@
 import json
 import re
 from contextlib import suppress
+from datetime import date, timedelta
+from decimal import Decimal
 
 from ccilportal.core.signing import sign
 from ccilportal.proof.casefile import CaseFile
@@ -42,6 +44,22 @@ def rework(body, rule, change):
     """Change the input of a rule's last working."""
     change((working := last(body, rule))["input"])
     recompute(working)
+
+
+def other_than(value):
+    """A number by one, and a date or a time by a day."""
+    match value:
+        case bool():
+            return not value
+        case int():
+            return value + 1
+        case str() if re.match(r"\d{4}-\d\d-\d\d(T|$)", value):
+            return f"{date.fromisoformat(value[:10]) + timedelta(1)}{value[10:]}"
+        case str() if re.fullmatch(r"-?[\d.]{1,30}", value):
+            return str(Decimal(value) + 1)
+        case dict():
+            return {"A": "1.00"}
+    return "Z"
 
 
 def fault_in(file):

@@ -149,8 +149,8 @@ def test_a_change_that_no_rule_notices_breaks_the_signature(play):
 
 
 def test_a_later_format_is_named_and_not_guessed_at(play):
-    with pytest.raises(Fault, match="reads only ccilportal/case-file/1"):
-        check(read(play.case) | {"format": "ccilportal/case-file/2"})
+    with pytest.raises(Fault, match="reads only ccilportal/case-file/1, ccilportal/case-file/2"):
+        check(read(play.case) | {"format": "ccilportal/case-file/3"})
 
 
 def test_a_case_under_way_has_no_file(cast):
@@ -223,7 +223,7 @@ def test_a_win_stands_when_its_client_is_later_ported_to_a_member_that_was_in_de
     assert check(read(mistake.case))
 
 
-def test_a_revision_counts_a_survivor_that_has_since_defaulted_at_what_it_bore(cast):
+def test_a_survivor_that_has_since_defaulted_keeps_its_weight_up_to_what_it_bore(cast):
     play = cast.declare()
     play.do(FixPools([PoolTerms("All", 1)]))
     play.announce(All=lakh(-90))
@@ -237,8 +237,8 @@ def test_a_revision_counts_a_survivor_that_has_since_defaulted_at_what_it_bore(c
     assert +Counter(borne()) == {"B": lakh(10), "C": lakh(15)}
     cast.declare("C")
     play.do(RecordCost(lakh(3), "Fees"))
-    assert +Counter(borne()) == {"B": lakh(16), "C": lakh(12)}
-    assert cast.balance("contribution/FF/C") == lakh(3)
+    assert +Counter(borne()) == {"B": lakh(13), "C": lakh(15)}
+    assert cast.balance("contribution/FF/C") == 0
     assert any("only ₹15,00,000.00 of C" in note for note in check(read(play.case)))
 
 

@@ -1,29 +1,12 @@
 """No field of any working can be forged alone, nor can what it rests on."""
 
 import re
-from datetime import date, timedelta
-from decimal import Decimal
 
 from ccilportal.funds.models import Currency
-from ccilportal.members.services.parameters import SetParameter
 from ccilportal.rulebook.rules import RULES
-from defaults.models.forward import Reserve
-from defaults.services.calls import CallGap
-from defaults.services.corrections import RecordCost
-from defaults.services.ending import RecordRecovery
-from defaults.services.forward.allocation import Allocate
-from defaults.services.forward.auctioning import AnnounceRound, SetReserves
-from defaults.services.forward.pooling import FixPools, PoolTerms
-from defaults.services.forward.tearup import TearUpMember, TearUpUnits
-from defaults.services.resorts import BringSurplus, EnterPayouts, RecordApproval
-from defaults.services.segment.course import EnterLoss
-from defaults.services.segment.lots import AuctionLots, LotTerms, attach
-from defaults.services.settlement.covers import FixLosses, RecoverLoss
-from defaults.services.settlement.making_whole import Replenish, SellWithheld
-from tests.cast import JUNE, MILLION, lakh, run_due_jobs
-from tests.funds.house import House, lakhs
-from tests.proof.forger import assert_named, check, last, read, recompute
-from tests.settlement.desk import MONDAY, NETS, Desk
+from tests.funds.house import House
+from tests.proof import cases
+from tests.proof.forger import assert_named, check, last, other_than, read, recompute
 
 
 def leaves(data, path=()):
@@ -34,21 +17,6 @@ def leaves(data, path=()):
             yield from leaves(data[key], (*path, key))
     else:
         yield path
-
-
-def other_than(value):
-    match value:
-        case bool():
-            return not value
-        case int():
-            return value + 1
-        case str() if re.fullmatch(r"\d+-\d+-\d+", value):
-            return str(date.fromisoformat(value) + timedelta(1))
-        case str() if re.fullmatch(r"-?[\d.]+", value):
-            return str(Decimal(value) + 1)
-        case dict():
-            return {"A": "1.00"}
-    return "Z"
 
 
 def forgery(index, path):
@@ -97,26 +65,7 @@ def stake(body, source, party):
 
 
 def test_a_forward_default_on_a_bad_day(cast):
-    play = cast.declare()
-    play.do(FixPools([PoolTerms("Near", 10, until=JUNE), PoolTerms("Far", 4)]))
-    reserves = {"Near": Reserve(below=lakh(9)), "Far": Reserve(lakh(-9))}
-    play.do(SetReserves(reserves, cast.book.today()))
-    play.do(AnnounceRound(cast.later(minutes=30), cast.later(minutes=10)))
-    cast.load_curve(84_5000, 6_0000)
-    cast.wait(minutes=10)
-    run_due_jobs()
-    play.bid("A", (7, -12), pool="Near")
-    play.close()
-    play.do(Allocate({"Near": lakh(-18), "Far": lakh(-9)}, cast.later(hours=1), False))
-    play.do(TearUpUnits(curve=play.s.curve.pk))
-    play.do(CallGap(cast.later(hours=1)))
-    play.pay("A", "C")
-    cast.wait(hours=1)
-    play.do(TearUpMember("B", 50, curve=play.s.curve.pk))
-    play.finalise()
-    play.do(RecordRecovery(lakh(5), "The liquidator"))
-    play.do(RecordCost(lakh(1), "Fees"))
-    file = read(play.case)
+    file = read(cases.bad_day(cast).case)
 
     elsewhere = {"sgf", "resignation", "shortage", "closeout"}
     assert_every_field_is_tied(file, RULES.keys() - elsewhere)
@@ -151,20 +100,7 @@ def test_a_forward_default_on_a_bad_day(cast):
 
 
 def test_a_core_sgf_case(db, clock):
-    house = House()
-    house.do(SetParameter("call_multiple", "3"))
-    play = house.default()
-    file = attach(by=house.officer, case=play.case, name="shares.csv", content=b"ISIN")
-    play.do(AuctionLots([LotTerms("All", 10, lakh(-5), file.pk)], house.later(hours=1)))
-    play.bid("A", (5, -4))
-    play.close()
-    play.do(EnterLoss(lakh(230), "Five units"))
-    play.do(BringSurplus({"contribution/FF/X": lakh(5)}))
-    play.do(RecordApproval("Letter 1", {"layer/DER/EXCHANGE": lakh(30)}))
-    play.do(CallGap(house.later(hours=2)))
-    play.pay()
-    play.do(EnterPayouts(lakhs(A=30, B=80)))
-    file = read(play.finalise().case)
+    file = read(cases.core_sgf(House()).case)
 
     assert_every_field_is_tied(file, {"auction", "assess", "waterfall"})
     assert_named(
@@ -181,13 +117,7 @@ def test_a_core_sgf_case(db, clock):
 
 
 def test_a_shortage(cast):
-    desk = Desk(cast)
-    cast.do(SetParameter("shortage_cap", "40"))
-    play = desk.fixed_shortage(nets=NETS[::-1], X=7 * MILLION)
-    desk.go_to(MONDAY)
-    play.do(Replenish({"X": MILLION}))
-    play.do(SellWithheld(120_0000))
-    file = read(play.case)
+    file = read(cases.shortage(cast).case)
 
     assert "Note: the parameter shortage_cap was 40, not 50" in check(file)
     assert_every_field_is_tied(file, {"shortage", "recover"})
@@ -205,14 +135,7 @@ def test_a_shortage(cast):
 
 
 def test_a_close_out(cast):
-    desk = Desk(cast)
-    play = desk.closed_out()
-    play.cover("A", (MONDAY, MILLION, 84_0000))
-    play.admit_all()
-    desk.go_to(MONDAY + timedelta(1))
-    play.do(FixLosses())
-    play.do(RecoverLoss({"X": lakh(1)}))
-    file = read(play.case)
+    file = read(cases.close_out(cast).case)
 
     assert_every_field_is_tied(file, {"closeout"})
     assert_named(

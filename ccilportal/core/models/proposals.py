@@ -5,7 +5,7 @@ from django.db import models
 
 from ccilportal.core.models.books import Matter
 from ccilportal.core.models.people import Person
-from ccilportal.core.models.trail import AppendOnly
+from ccilportal.core.models.trail import AppendOnly, Event
 from ccilportal.files.document import Blocks
 from ccilportal.rulebook.records import Record
 
@@ -21,6 +21,14 @@ class Motion(Record):
     terms: Any
     plan: Blocks
     typed: Typed | None = None
+
+
+class SealedMotion(Record):
+    """A motion just as it was sealed, whatever has become of steps and blocks since."""
+
+    terms: Any
+    plan: Any
+    typed: Any = None
 
 
 class Proposal(models.Model):
@@ -50,6 +58,11 @@ class Proposal(models.Model):
     decided_at = models.DateTimeField(null=True)
     sealed_outcome = models.TextField(blank=True, help_text="Why it was overtaken.")
     result_url = models.CharField(max_length=200, blank=True)
+    asked = models.JSONField(default=list, help_text="The people whose votes were asked for.")
+    panel = models.JSONField(null=True, help_text="Who could vote when it was carried.")
+    event = models.OneToOneField(Event, models.PROTECT, null=True, related_name="+")
+    """The one that records it as done."""
+    committed = models.BooleanField(default=False, help_text="The trail fixes its terms and votes.")
 
     def __str__(self) -> str:
         return self.title

@@ -23,7 +23,9 @@ class Event(AppendOnly):
     person = models.ForeignKey(Person, models.PROTECT, null=True, related_name="+")
     verb = models.CharField(max_length=50)
     text = models.TextField(help_text="Never a price.")
-    commitment = models.CharField(max_length=64, blank=True, help_text="Fixes a receipt's bids.")
+    commitment = models.CharField(
+        max_length=64, blank=True, help_text="Fixes a receipt or a decision."
+    )
     quiet = models.BooleanField(default=False, help_text="A bid or a look: on no timeline.")
 
     class Meta:
@@ -54,6 +56,7 @@ class Calculation(Record):
     """The last event before it, of any matter."""
     facts: Any = None
     """What it read from outside its matter."""
+    rule_version: int = 1
 
 
 class Working(AppendOnly):

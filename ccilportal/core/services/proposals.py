@@ -10,8 +10,10 @@ from ccilportal.core.locks import writing
 from ccilportal.core.models import Actor, Matter, Proposal, Vote
 from ccilportal.core.models.proposals import Motion, Typed
 from ccilportal.core.queries import Ballot
+from ccilportal.core.services.decisions import as_decision
 from ccilportal.core.services.trail import record, tell
-from ccilportal.core.steps import Step, fingerprint, step_of
+from ccilportal.core.steps import Panel, Step, fingerprint, step_of
+from ccilportal.proof import decisions
 from ccilportal.rulebook.records import dump
 from ccilportal.rulebook.refusal import Refusal
 
@@ -51,6 +53,7 @@ def propose(
         if topic is not None:
             rivals = matter.proposals.filter(step=step.slug, topic=topic)
             rivals.filter(state__in=Proposal.UNDECIDED).update(state=State.REPLACED, decided_at=now)
+        voters = [person for person in panel.voters if person != by.person] if panel else []
         proposal = matter.proposals.create(
             key=key or uuid4(),
             step=step.slug,
@@ -60,10 +63,12 @@ def propose(
             by=by.person,
             at=now,
             deadline=now + within if panel else None,
+            asked=[person.pk for person in voters],
+            committed=True,
         )
         if panel:
-            record(matter, by.person, "proposal.made", f"Proposed: {proposal.title}")
-            voters = [person for person in panel.voters if person != by.person]
+            fixed = as_decision(proposal).as_proposed
+            record(matter, by.person, "proposal.made", f"Proposed: {proposal}", commitment=fixed)
             tell(matter, voters, f"Your vote is awaited: {proposal}", proposal.get_absolute_url())
         else:
             _apply(proposal, step, subject)
@@ -80,11 +85,13 @@ def vote(*, by: Actor, proposal: Proposal, choice: str, comment: str = "") -> Pr
         proposal.votes.create(
             person=by.person, at=by.book.now(), choice=choice, sealed_comment=matter.seal(comment)
         )
-        record(matter, by.person, f"proposal.{choice}", f"{Choice(choice).label}: {proposal}")
+        decision = as_decision(proposal)
+        text, fixed = f"{Choice(choice).label}: {proposal}", decision.as_voted(decision.votes[-1])
+        record(matter, by.person, f"proposal.{choice}", text, commitment=fixed)
 
         ballot = Ballot(proposal, ballot.subject)
         if choice == Choice.OVERRULE or (choice == Choice.APPROVE and ballot.is_carried):
-            _carry_out(proposal, ballot.subject)
+            _carry_out(proposal, ballot.subject, ballot.panel)
         elif choice == Choice.REJECT and ballot.is_lost:
             _decide(proposal, State.REJECTED)
         elif choice != Choice.SUGGEST:
@@ -133,21 +140,25 @@ def _check_vote(by: Actor, ballot: Ballot, choice: str, comment: str) -> None:
         raise Refusal("reason_needed", "Give your reason or your figure.", field="comment")
 
 
-def _carry_out(proposal: Proposal, subject: Any) -> None:
-    step = step_of(proposal)
+def _carry_out(proposal: Proposal, subject: Any, panel: Panel) -> None:
+    step, voters = step_of(proposal), sorted(person.pk for person in panel.voters)
+    proposal.panel = dump(decisions.Panel(voters, panel.quorum, panel.advisory))
     try:
         with transaction.atomic():
             if fingerprint(step.checked_plan(subject)) != fingerprint(proposal.motion.plan):
                 raise Refusal("plan_changed", "Its figures are no longer the ones approved.")
             _apply(proposal, step, subject)
     except Refusal as refusal:
+        proposal.event = proposal.panel = None
         proposal.sealed_outcome = proposal.matter.seal(refusal.message)
         _decide(proposal, State.OVERTAKEN)
         record(proposal.matter, None, "proposal.overtaken", f"Overtaken by events: {proposal}")
 
 
 def _apply(proposal: Proposal, step: Step[Any], subject: Any) -> None:
-    record(proposal.matter, proposal.by, step.slug, f"Done: {proposal}")
+    text, fixed = f"Done: {proposal}", as_decision(proposal).as_carried
+    proposal.event = record(proposal.matter, proposal.by, step.slug, text, commitment=fixed)
+    proposal.save(update_fields=["event", "panel"])
     proposal.result_url = step.apply(subject, proposal.by) or proposal.matter.url
     _decide(proposal, State.DONE)
 

@@ -1,6 +1,7 @@
 """Leaving a record, always in the transaction of the deed itself."""
 
 from collections.abc import Iterable
+from datetime import datetime
 from uuid import uuid4
 
 from django.utils import timezone
@@ -19,12 +20,14 @@ def record(
     *,
     quiet: bool = False,
     commitment: str = "",
-) -> None:
+    at: datetime | None = None,
+) -> Event:
     """An audit event. With no person, it was the portal's own doing."""
     said = {"verb": verb, "text": text, "quiet": quiet, "commitment": commitment}
-    create(Event(matter=matter, at=matter.book.now(), person=by, **said))
+    event = create(Event(matter=matter, at=at or matter.book.now(), person=by, **said))
     if not quiet:
         Book.objects.filter(pk=matter.book_id).update(edition=uuid4())
+    return event
 
 
 def work(
@@ -33,10 +36,10 @@ def work(
     """Apply a rule and keep the working."""
     found = rule.apply(given)
     after = Event.objects.order_by("pk").values_list("pk", flat=True).last() or 0
-    sealed = matter.seal(Calculation(dump(given), dump(found), after, facts and dump(facts)))
+    calculation = Calculation(dump(given), dump(found), after, facts and dump(facts), rule.version)
     now = matter.book.now()
     working = Working.objects.create(
-        matter=matter, at=now, rule=rule.name, label=label, sealed=sealed
+        matter=matter, at=now, rule=rule.name, label=label, sealed=matter.seal(calculation)
     )
     return working, found
 

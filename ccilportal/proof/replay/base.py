@@ -9,13 +9,13 @@ from typing import Any
 from ccilportal.proof.casefile import CaseFile, Decision, Transfer, Working
 from ccilportal.proof.facts import Facts
 from ccilportal.proof.fault import Fault
+from ccilportal.proof.steps import WITHDRAWALS
 from ccilportal.rulebook.days import IST
 from ccilportal.rulebook.parameters import Parameters
 from ccilportal.rulebook.records import Money, dump, load
 from ccilportal.rulebook.shares import totals
 
 HOUSE = "HOUSE"
-WITHDRAWALS = ("withdraw-declaration", "withdraw-on-fund", "withdraw-close-out")
 
 
 def money(text: object) -> int:
@@ -35,6 +35,8 @@ class Replay:
     def __init__(self, file: CaseFile) -> None:
         self.file = file
         self.withdrawn = any(x.step in WITHDRAWALS and x.state == "done" for x in file.decisions)
+        self.ended = False
+        """Its withdrawal has been reached."""
         self.step = ""
         """The last that was taken."""
         self.terms: dict[str, Any] = {}
@@ -44,6 +46,7 @@ class Replay:
     def take(self, decision: Decision, at: datetime) -> None:
         self.step, self.today = decision.step, day_of(at)
         self.terms[decision.step] = decision.terms
+        self.ended |= decision.step in WITHDRAWALS
         self.decide(decision.step, decision.terms)
 
     def due(self, working: Working) -> object:

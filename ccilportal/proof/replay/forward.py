@@ -8,9 +8,9 @@ from typing import Any
 from ccilportal.proof.casefile import CaseFile, Placement
 from ccilportal.proof.fault import Fault, require
 from ccilportal.proof.replay.base import HOUSE, day_of, money
+from ccilportal.proof.replay.layers import Losses
 from ccilportal.proof.replay.pools import TORN, Pool
 from ccilportal.proof.replay.portfolio import Lifted
-from ccilportal.proof.replay.sharing import Losses
 from ccilportal.proof.replay.tearups import FairPrices, TearUps
 from ccilportal.rulebook.allocate import Allocation, Auctioned, Shortfalls
 from ccilportal.rulebook.auction import Outcome
@@ -30,6 +30,11 @@ class Forward(Lifted):
         self.fair_prices: dict[str, FairPrices] = {}
         """By failing member, with "" for the unsold units."""
         self.tear_ups: TearUps | None = None
+        self.moved: set[str] = set()
+        """The parties whose units the last allocation changed."""
+        self.spent_on_kept_dates = 0
+        self.client_losses: dict[str, int] = {}
+        """Of each liquidated client, before its margin. These two are as of the last loss."""
 
     # Events
 
@@ -221,6 +226,7 @@ class Forward(Lifted):
         return Shortfalls(pools, dict(+unpaid), terms["allocate_unsold"])
 
     def _allocate(self, given: Shortfalls, found: Allocation) -> None:
+        self.moved = set()
         for before, after in zip(given.pools, found.pools, strict=True):
             pool, kept = self._pool(before.pool), zip(before.wins, after.kept, strict=True)
             rows = [
@@ -229,7 +235,9 @@ class Forward(Lifted):
                 *(Placement(m, n, before.price, "category_2") for m, n in after.category_2.items()),
                 *(Placement(m, n, before.price, "category_1") for m, n in after.category_1.items()),
             ]
+            was = pool.tally()
             pool.placements = [each for each in rows if each.units]
+            self.moved |= {party for party, *_ in (was - pool.tally()) + (pool.tally() - was)}
         left, paid = Counter(found.set_off), self.calls_paid()
         for call in self.overdue():
             call.set_off = min(left[call.member], call.amount - paid[call.id])
@@ -279,10 +287,12 @@ class Forward(Lifted):
                 losses[pool.name] -= pool.unsold * self._likely_price(pool)
 
         kept = self._kept_costs()
+        self.spent_on_kept_dates = kept.total()
         costs = self.costs + kept[self.defaulter]
         for client in self.liquidated:  # Its loss enters only beyond its margin.
             own = {pool.name: losses[pool.name] for pool in self.pools if pool.client == client}
-            excess = max(sum(own.values()) + kept[client] - self.brought(client), 0)
+            self.client_losses[client] = sum(own.values()) + kept[client]
+            excess = max(self.client_losses[client] - self.brought(client), 0)
             weights = {name: max(loss, 0) for name, loss in own.items()}
             borne = excess if any(weights.values()) else 0
             losses |= pro_rata(borne, weights)

@@ -1,6 +1,6 @@
 """A forward default's pools: which trades each holds, and where its units are."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -25,6 +25,8 @@ class Pool:
     minimum: int
     client: str | None
     """The liquidated client whose trades it holds, if so."""
+    margin: int = 0
+    """For a unit."""
     expected: dict[str, int] | None = None
     value: int = 0
     """At its last valuation."""
@@ -37,6 +39,9 @@ class Pool:
     @property
     def unsold(self) -> int:
         return self.units - sum(each.units for each in self.placements)
+
+    def tally(self) -> Counter[tuple[str, str, int]]:
+        return totals(((each.bidder, each.how, each.price), each.units) for each in self.placements)
 
     def a_unit(self, value: int) -> int:
         return nearest(Fraction(value, self.units))

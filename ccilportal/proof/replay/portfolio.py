@@ -8,7 +8,7 @@ from typing import Any
 from ccilportal.proof.casefile import CaseFile
 from ccilportal.proof.facts import Held
 from ccilportal.proof.fault import require
-from ccilportal.proof.replay.base import day_of
+from ccilportal.proof.replay.base import day_of, money
 from ccilportal.proof.replay.pools import Cut, Pool, as_far_as, summed, trades_of
 from ccilportal.proof.replay.sharing import Sharing
 from ccilportal.rulebook.shares import totals
@@ -37,7 +37,14 @@ class Lifted(Sharing):
     def _cut(self, pools: Sequence[Any]) -> None:
         apart = {client: client for client in self.liquidated}
         self.pools = [
-            Pool(number, x["name"], x["units"], x["minimum"], apart.get(x["client"]))
+            Pool(
+                number,
+                x["name"],
+                x["units"],
+                x["minimum"],
+                apart.get(x["client"]),
+                money(x["margin"]),
+            )
             for number, x in enumerate(pools, 1)
         ]
         self.held = ()

@@ -4,7 +4,8 @@ from typing import Any
 
 from ccilportal.proof.casefile import CaseFile
 from ccilportal.proof.replay.base import money
-from ccilportal.proof.replay.sharing import Losses, Sharing
+from ccilportal.proof.replay.layers import Losses
+from ccilportal.proof.replay.sharing import Sharing
 from ccilportal.rulebook.shares import totals
 
 
@@ -20,9 +21,9 @@ class Segment(Sharing):
         if step == "auction-lots":
             self.units = {lot["name"]: lot["units"] for lot in terms["lots"]} | self.units
         elif step == "enter-loss":
-            self.allowed_for = self._unsold()
+            self.allowed_for = self.unsold()
 
-    def _unsold(self) -> dict[str, int]:
+    def unsold(self) -> dict[str, int]:
         won = totals((lot, win.units) for lot, win in self.wins)
         return {lot: units - won[lot] for lot, units in self.units.items() if units > won[lot]}
 
@@ -32,6 +33,6 @@ class Segment(Sharing):
 
     def losses(self, *, likely: bool = False) -> Losses:
         pools = dict(totals((lot, -win.units * win.price) for lot, win in self.wins))
-        if self.allowed_for == self._unsold():
+        if self.allowed_for == self.unsold():
             pools["Close-out"] = money(self.terms["enter-loss"]["amount"])
         return pools, self.costs

@@ -1,58 +1,34 @@
 """A case with a waterfall: its rounds, calls, layers and recoveries."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
 from datetime import datetime
 from typing import Any
 
 from ccilportal.proof import bids
-from ccilportal.proof.casefile import CaseFile, Win, Working, given_by
+from ccilportal.proof.casefile import CaseFile, Win, given_by
 from ccilportal.proof.facts import Resource
 from ccilportal.proof.fault import Fault, require
 from ccilportal.proof.replay.base import HOUSE, Replay, day_of, money
+from ccilportal.proof.replay.layers import (
+    BEYOND,
+    CALLED,
+    ENTERED,
+    OWN,
+    PAID_SHORT,
+    SURVIVORS,
+    Call,
+    Losses,
+    Report,
+)
 from ccilportal.rulebook.assess import Assessment, Gap
 from ccilportal.rulebook.auction import Bid, Offer, Outcome
 from ccilportal.rulebook.layers import Fixed, Juniorised, Layer, ProRata
 from ccilportal.rulebook.money import rupees
 from ccilportal.rulebook.records import load
-from ccilportal.rulebook.recover import Borne, Recovered, recover
-from ccilportal.rulebook.shares import pro_rata, totals
+from ccilportal.rulebook.recover import Borne, Recovered, Repayment
+from ccilportal.rulebook.shares import totals
 from ccilportal.rulebook.waterfall import Appropriation, Loss
-
-OWN = ("margin", "own_contribution", "elsewhere")
-SURVIVORS = ("juniorised", "pro_rata", "core")
-CALLED = ("calls", "capped_calls")
-ENTERED = {"bring-surplus": "elsewhere", "record-approval": "approved", "enter-payouts": "haircut"}
-"""The steps whose terms are a layer's amounts."""
-BEYOND, PAID_SHORT = "The clearing house, beyond the waterfall", "Members paid short"
-
-Losses = tuple[dict[str, int], int]
-"""By pool, and the costs."""
-
-
-@dataclass
-class Call:
-    id: int
-    member: str
-    amount: int
-    due_at: datetime
-    set_off: int = 0
-    lapsed: bool = False
-
-
-@dataclass(frozen=True)
-class Report:
-    working: Working
-    resources: Sequence[Resource]
-    given: Loss
-    found: Appropriation
-
-    def used(self) -> list[tuple[Resource, dict[str, int]]]:
-        return [
-            (layer, use.by_member or pro_rata(use.used, layer.amounts))
-            for layer, use in zip(self.resources, self.found.layers, strict=True)
-        ]
 
 
 class Sharing(Replay):
@@ -69,8 +45,12 @@ class Sharing(Replay):
         self.margin = self.brought("margin")
         self.frozen: list[Resource] = []
         self.recoveries: list[int] = []
-        self.repayments: dict[int, Recovered] = {}
-        self.report: Report | None = None
+        self.repayments: dict[int, tuple[Recovered, Repayment]] = {}
+        self.reports: list[Report] = []
+
+    @property
+    def report(self) -> Report | None:
+        return self.reports[-1] if self.reports else None
 
     # What a kind of case adds
 
@@ -97,8 +77,7 @@ class Sharing(Replay):
             case "record-cost":
                 self.costs += money(terms["amount"])
             case "write-off":
-                posted = [t for t in self.file.ledger if t.obligation == terms["obligation"]]
-                self.costs += sum(t.amount for t in posted if t.cause == "Written off")
+                self.costs += self._written_off(terms["obligation"])
             case "record-proceeds":
                 self.margin = money(terms["amount"])
             case "settle-claim":
@@ -108,8 +87,13 @@ class Sharing(Replay):
             case _ if step in ENTERED:
                 self.entered[ENTERED[step]] = {k: money(n) for k, n in terms["amounts"].items()}
 
+    def _written_off(self, obligation: int) -> int:
+        """The last entry that brings money in on it, since nothing is paid in afterwards."""
+        ledger, account = self.file.ledger, self.file.settlement_account
+        return [t.amount for t in ledger if (t.obligation, t.target) == (obligation, account)][-1]
+
     def lapse(self, parties: Collection[str]) -> None:
-        if self.settled:
+        if self.settled or self.ended:
             return
         self.wins = [(pool, win) for pool, win in self.wins if win.bidder not in parties]
         for call in self.calls:
@@ -131,7 +115,7 @@ class Sharing(Replay):
             case "waterfall":
                 return self._loss()
             case "recover" if self.report:
-                return self._next_recovery(self.report)
+                return unshared[1] if (unshared := self.unshared()) else None
         return None
 
     def adopt(self, given: Any, found: Any) -> None:
@@ -141,7 +125,9 @@ class Sharing(Replay):
             case Assessment():
                 self._issue(found)
             case Appropriation() if self.settled:
-                self.report = Report(self.working, self.facts.resources, given, found)
+                self.reports.append(Report(self.working, self.facts.resources, given, found))
+            case Repayment() if unshared := self.unshared():
+                self.repayments[unshared[0]] = given, found
 
     def finish(self) -> None:
         require(
@@ -288,11 +274,15 @@ class Sharing(Replay):
     def _loss(self) -> Loss:
         pools, costs = self.losses(likely=not self.settled)
         layers: list[Layer] = []
-        for layer, amounts in self.resources():
+        for index, (layer, amounts) in enumerate(self.resources()):
+            weights, caps = amounts, {}
+            if layer.source in SURVIVORS and self.reports and self.working.rule_version > 1:
+                weights = {p: n for p, n in self.reports[0].resources[index].amounts.items() if n}
+                caps = {p: amounts.get(p, 0) for p in weights if amounts.get(p, 0) < weights[p]}
             if layer.source == "juniorised":
-                layers.append(Juniorised(layer.name, amounts, self.ranks(amounts)))
+                layers.append(Juniorised(layer.name, weights, self.ranks(weights), caps=caps))
             elif layer.source in (*SURVIVORS, *CALLED, "approved", "haircut"):
-                layers.append(ProRata(layer.name, amounts))
+                layers.append(ProRata(layer.name, weights, caps=caps))
             else:
                 layers.append(Fixed(layer.name, sum(amounts.values())))
         return Loss(pools, layers, costs)
@@ -314,8 +304,9 @@ class Sharing(Replay):
 
     # Recoveries
 
-    def _next_recovery(self, report: Report) -> Recovered | None:
-        """The first that is new, or that a revision has changed."""
+    def unshared(self) -> tuple[int, Recovered] | None:
+        """The first recovery that is new, or that a revision has changed, after its index."""
+        report = self.reports[-1]
         used, uncovered = report.used(), report.found.uncovered
         short, by_members = self.paid_short(uncovered)
         owed = {x.name: Counter(n) for x, n in used if x.source not in (*OWN, "haircut")}
@@ -324,9 +315,8 @@ class Sharing(Replay):
         owed[PAID_SHORT] = Counter(short) + Counter(by_members)
         for index, amount in enumerate(self.recoveries):
             given = Recovered(amount, [Borne(name, dict(+owed[name])) for name in owed])
-            if self.repayments.get(index) != given:
-                self.repayments[index] = given
-                return given
-            for layer in recover(given).layers:
+            if index not in self.repayments or self.repayments[index][0] != given:
+                return index, given
+            for layer in self.repayments[index][1].layers:
                 owed[layer.name].subtract(layer.repaid)
         return None

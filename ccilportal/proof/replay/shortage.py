@@ -99,6 +99,10 @@ class Shortage(Replay):
         nets = {net["member"]: -money(net[currency.lower()]) for net in self.day["nets"]}
         return {code: amount for code, amount in nets.items() if amount > 0}
 
+    def counter_value(self, code: str) -> int:
+        worth = equivalent(self.failed[code], self.currency, self.given.rate)
+        return min(worth, self._due_to(self.other).get(code, 0))
+
     def _lent(self) -> Counter[str]:
         """What the case has from each line of credit, and from the clearing house."""
         given = given_by(each for each in self.ledger if each.currency == self.currency)
@@ -123,8 +127,7 @@ class Shortage(Replay):
         owed = Counter(self.failed) - self._by_member(self.paid("shortfall")) - self.raised
         if self.step == "sell-withheld":
             for code, debt in owed.items():
-                worth = equivalent(self.failed[code], self.currency, self.given.rate)
-                withheld = min(worth, self._due_to(self.other).get(code, 0))
+                withheld = self.counter_value(code)
                 sold = equivalent(withheld, self.other, _rate(self.terms[self.step]["rate"]))
                 self.raised[code] = min(sold, debt)
             amount = max(self.raised.total(), short.total())

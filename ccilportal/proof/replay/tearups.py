@@ -39,6 +39,8 @@ class TearUps:
     def __init__(self, facts: Facts, horizon: date) -> None:
         self.facts = facts
         self.inputs: list[Torn] = []
+        self.ended: dict[str, Termination] = {}
+        """By failing member, with "" for the unsold units."""
         self.held: dict[str, list[Position]] = defaultdict(list)
         for each in facts.cleared:
             if each.date > horizon:
@@ -92,6 +94,7 @@ class TearUps:
 
         self.inputs.append(Torn(priced, holders, resources))
         found, on = tearup(self.inputs[-1]), {torn.date: torn for torn in priced}
+        self.ended[but] = found
         for row in found.terminated:
             signed = row.usd if on[row.date].usd > 0 else -row.usd
             self.held[row.member].append(replace(on[row.date], usd=signed, inr=row.inr))

@@ -29,7 +29,7 @@ def answer(*, by: Role, request: Request, accept: bool) -> None:
             port(s, request.constituent, request.member)
         elif accept:
             complete_sale(s, request)
-        request.state = state
+        request.state, request.answered_at, request.answered_by = state, s.now, by.person
         request.save()
         text = f"{request.member} {state}: “{request}”"
         record(s.matter, by.person, f"request.{state}", text)

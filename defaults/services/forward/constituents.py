@@ -31,6 +31,7 @@ def survivor(s: Forward, code: str | None, field: str) -> Member:
 
 def ask_member(s: Forward, request: Request, description: Document) -> None:
     request.case, request.description = s.case, dump(description)
+    request.asked_at = s.now
     request.save()
     text = f"{request}: please answer by {time_text(request.deadline)}"
     tell_members(s.matter, [request.member], text, request.get_absolute_url())

@@ -147,6 +147,8 @@ class AuctionLots(SegmentStep):
         announce(
             auction, opens_at=self.opens_at, closes_at=self.closes_at, offers=offers, seats=seats
         )
+        for terms, offer in zip(self.lots, offers, strict=True):
+            files[terms.file].offers.add(offer)
 
 
 def _check(s: SegmentLoss, lot: LotTerms, files: Collection[int]) -> None:

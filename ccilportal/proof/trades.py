@@ -1,0 +1,30 @@
+"""Each trade's rupees are its dollars at its rate, and each hedge that was filled is a trade."""
+
+from collections import Counter
+
+from ccilportal.proof.casefile import CaseFile
+from ccilportal.proof.fault import require
+from ccilportal.proof.inputs import Inputs
+from ccilportal.proof.steps import WITHDRAWALS
+from ccilportal.rulebook.money import rupee_leg
+from ccilportal.rulebook.records import Money, Rate, load
+
+
+def check_trades(file: CaseFile, inputs: Inputs) -> list[str]:
+    """Returns notes."""
+    for trade in inputs.trades:
+        require(
+            trade.inr == rupee_leg(trade.usd, trade.rate) + trade.rupees_apart,
+            f"The rupees of trade {trade.reference} are not its dollars at its rate.",
+        )
+    carried = [decision for decision in file.decisions if decision.state == "done"]
+    booked = Counter((abs(trade.usd), trade.rate) for trade in inputs.trades)
+    booked.subtract(
+        (load(Money, fill.terms["usd"]), load(Rate, fill.terms["rate"]))
+        for fill in carried
+        if fill.step == "record-fill"
+    )
+    withdrawn = any(decision.step in WITHDRAWALS for decision in carried)
+    require(withdrawn or not -booked, "A hedge was filled, and the file holds no such trade.")
+    apart = sum(bool(trade.rupees_apart) for trade in inputs.trades)
+    return [f"trades with rupees apart from their rate: {apart}"] if apart else []
