@@ -43,9 +43,9 @@ def take_turn(pk: int) -> None:
     """Every robot but the bidders does what it can. What they do brings on the next turn."""
     drill = Drill.objects.select_related("book").get(pk=pk)
     book = drill.book
+    if book.archived:
+        return
     with writing(book):
-        if Drill.objects.filter(pk=pk, book__archived=True).exists():
-            return
         seen = last_event(book)
         officials.keep_the_curve_fresh(book)
         bidders.answer_requests(book)

@@ -7,12 +7,13 @@ from ccilportal.funds.terms import CALLED, SURVIVORS
 from ccilportal.members.models import OFFICER, Member, Segment
 from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.money import rupees, summary
+from ccilportal.rulebook.waterfall import WATERFALL, waterfall
 from defaults.models import Line
 from defaults.queries.segment import SegmentLoss
 from defaults.queries.sharing import Sharing
 from defaults.reports.overview import APPROVAL_NEXT, Gauge, Progress
 from defaults.reports.resorts import resorts
-from defaults.reports.waterfall import stack_at
+from defaults.reports.waterfall import stack
 
 
 def progress(s: SegmentLoss) -> Progress:
@@ -82,7 +83,8 @@ def overview(s: SegmentLoss, by: Actor) -> Blocks:
         blocks.append(Table("Lots", columns, rows, summed(rows, 1, 2, 3)))
     if files := [(Link(each.name, each.get_absolute_url()), each.sha256[:16]) for each in s.files]:
         blocks.append(Table("Files", {"File": "text", "Its SHA-256 begins": "text"}, files))
-    blocks.append(stack_at("The waterfall", s.loss(s.losses())))
+    found = s.report.working.found(WATERFALL) if s.report else waterfall(s.loss(s.losses()))
+    blocks.append(stack("The waterfall", found))
     if s.claim.outstanding if s.claim else s.insured_for and not s.case.settled_at:
         text = (
             "Insurance counts above only once the insurer pays. Later layers advance it till then."

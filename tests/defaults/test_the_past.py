@@ -15,6 +15,7 @@ from ccilportal.rulebook.waterfall import WATERFALL, waterfall
 from defaults.queries import sharing
 from defaults.reports.outcome import outcome
 from defaults.reports.record import minutes
+from defaults.reports.segment import overview
 from defaults.services.committee import recuse
 from defaults.services.corrections import RecordCost
 from defaults.services.ending import RecordRecovery
@@ -23,6 +24,7 @@ from defaults.services.forward.pooling import FixPools, PoolTerms
 from defaults.tasks import refresh_report
 from tests.cast import lakh
 from tests.defaults.checks import left_in_fund
+from tests.funds.house import House
 from tests.proof.forger import check, fault_in, read
 
 
@@ -87,6 +89,14 @@ def test_what_was_available_stays_as_reported_when_a_survivor_defaults(play):
     assert play.s.available == lakh(100)
     play.cast.declare("C")
     assert play.s.available == lakh(100)
+
+
+def test_the_page_of_a_final_case_on_a_fund_draws_the_reported_waterfall(db, clock):
+    house = House()
+    play = house.default(loss=100).finalise()
+    before = overview(play.s, house.officer)
+    house.default("C")
+    assert overview(play.s, house.officer) == before
 
 
 def test_a_superseded_report_shows_the_recoveries_of_its_own_time(play):
