@@ -9,6 +9,7 @@ from ccilportal.rulebook.records import dump
 
 CLAUSE = re.compile(r"\b(FF|SGF|RES|SH|CO)( Annexure| rows?)? \d[\d.]*")
 FIGURE = re.compile(r"[-−]?[₹$]?\d+(?:[,.:]\d+)*(?: [A-Z][a-z]{2} \d{4}| lakh| crore|%)?")
+DIRECTION = re.compile(r"\b(pay|receive|buy|sell|loss|gain)s?\b")
 PHRASE = re.compile(r"\b[a-z]+ [a-z]+\b")
 """Two small words running. A name or a state, such as Bank of Baroda or Rejected, has none."""
 
@@ -48,4 +49,7 @@ def _in_cell(cell: Any) -> list[Any]:
         return _in_cell(cell["text"])
     if not isinstance(cell, str):
         return [cell]
-    return FIGURE.findall(CLAUSE.sub("", cell)) if PHRASE.search(cell) else [cell]
+    if not PHRASE.search(cell):
+        return [cell]
+    found = FIGURE.findall(CLAUSE.sub("", cell))
+    return [*found, *DIRECTION.findall(cell.lower())] if found else []

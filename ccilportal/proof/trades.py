@@ -6,7 +6,7 @@ from ccilportal.proof.casefile import CaseFile
 from ccilportal.proof.fault import require
 from ccilportal.proof.inputs import Inputs
 from ccilportal.proof.steps import WITHDRAWALS
-from ccilportal.rulebook.money import rupee_leg
+from ccilportal.rulebook.money import rupee_leg, rupees
 from ccilportal.rulebook.records import Money, Rate, load
 
 
@@ -26,5 +26,8 @@ def check_trades(file: CaseFile, inputs: Inputs) -> list[str]:
     )
     withdrawn = any(decision.step in WITHDRAWALS for decision in carried)
     require(withdrawn or not -booked, "A hedge was filled, and the file holds no such trade.")
-    apart = sum(bool(trade.rupees_apart) for trade in inputs.trades)
-    return [f"trades with rupees apart from their rate: {apart}"] if apart else []
+    return [
+        f"trade {trade.reference} has {rupees(trade.rupees_apart)} apart from its rate"
+        for trade in inputs.trades
+        if trade.rupees_apart
+    ]

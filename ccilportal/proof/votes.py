@@ -23,6 +23,7 @@ def check_votes(file: CaseFile) -> list[str]:
             notes += _check_carried(decision)
     _check_cast(file)
     _check_fixed(file)
+    _check_withdrawn(file)
     return list(dict.fromkeys(notes))
 
 
@@ -75,6 +76,12 @@ def _check_cast(file: CaseFile) -> None:
             events.remove(entry)
     for entry in events:
         raise Fault(f"The trail records “{entry.text}”, and the file holds no such vote.")
+
+
+def _check_withdrawn(file: CaseFile) -> None:
+    recorded = Counter(x.person for x in file.entries.values() if x.verb == "proposal.withdrawn")
+    shown = Counter(x.by for x in file.decisions if x.state == "withdrawn")
+    require(recorded == shown, "The trail and the file differ on the proposals withdrawn.")
 
 
 def _check_fixed(file: CaseFile) -> None:

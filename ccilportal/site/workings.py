@@ -59,6 +59,9 @@ def working_blocks(working: Working) -> Blocks:
         if rule.name in PARAMETERS and PARAMETERS[rule.name] in about["clause"]
     }
     blocks: Blocks = [Text(f"{clause}. {gist}", "note"), Heading("Result")]
+    if (version := working.calculation.rule_version) != rule.version:
+        text = f"It is of version {version} of this rule, and calc runs version {rule.version}."
+        blocks.insert(1, Text(text, "note"))
     blocks += _blocks(found) if found else [Text("None.")]
     blocks += [Heading("Input"), *_blocks(given)]
     return [*blocks, Heading("Parameters"), Facts(parameters)] if parameters else blocks

@@ -107,6 +107,9 @@ class CorrectPayment(CaseStep[Situation]):
 
     def plan(self, s: Situation) -> Blocks:
         wrong = _obligation(s, self.obligation)
+        if wrong.kind == Obligation.Kind.FUNDS and wrong.lapsed:
+            message = f"{wrong} has been written off. Record what was not paid as a cost."
+            raise Refusal("written_off", message, field="obligation")
         facts = plan_correction(wrong, self.amount, self.reason)
         return [facts, *(revision_note(s) if wrong.kind == Obligation.Kind.CALL else [])]
 

@@ -30,6 +30,13 @@ def test_wording_labels_clauses_and_addresses_are_no_figures():
     assert figures(reworded) == figures(PLAN)
 
 
+def test_the_way_that_money_goes_counts():
+    def said(text):
+        return figures([Facts({"At settlement": text})])
+
+    assert said("it pays ₹5.00") == said("The member must pay ₹5.00") != said("it receives ₹5.00")
+
+
 @pytest.mark.parametrize(
     ("index", "changed"),
     [

@@ -1,21 +1,24 @@
 """Forgeries that keep a file's sums right, each signed again with the portal's own key."""
 
+import json
+
 import pytest
 
 from auctions.reports.signed import signed_receipt
 from auctions.services.steps import RoundStep
 from ccilportal.core.services.proposals import propose, vote, withdraw
 from ccilportal.core.steps import STEPS
+from ccilportal.funds.services.obligations import RecordPayments
 from ccilportal.proof import steps
 from ccilportal.proof.fault import Fault
 from ccilportal.rulebook.records import dump
 from defaults.services.calls import CallGap
-from defaults.services.corrections import RecordCost, WriteOff
+from defaults.services.corrections import CorrectPayment, RecordCost, WriteOff
 from defaults.services.ending import RecordRecovery
 from defaults.services.forward.pooling import FixPools, PoolTerms
 from defaults.services.steps import CaseStep
 from tests.browser.portal import ROOT
-from tests.cast import lakh
+from tests.cast import lakh, refused
 from tests.proof import cases
 from tests.proof.forger import assert_named, check, fault_in, other_than, read, signed_again
 
@@ -48,6 +51,10 @@ def move_between_winners(body):
 
 def repay_another(body):
     next(t for t in body["ledger"] if t["tag"] == "repaid")["target"] = "contribution/FF/X"
+
+
+def draw_on_another(body):
+    body.update(json.loads(json.dumps(body).replace("contribution/FF/A", "contribution/FF/Z")))
 
 
 def invent_a_transfer(body):
@@ -92,6 +99,7 @@ def test_each_forgery_of_money_or_votes_is_named(play):
             (move_between_winners, "orders ₹24,00,000.00 to A, and the file has no such"),
             (repay_another, "Recovery.* moves .* and the ledger has no such transfer"),
             (invent_a_transfer, "Transfer 999, .* from contribution/FF/A .* follows from nothing"),
+            (draw_on_another, "has A give from contribution/FF/Z"),
             (multiply, "no such obligation"),
             (lambda b: rows(b, "obligations").clear(), "no such obligation"),
             (lambda b: rows(b, "obligations")[0].update(paid=1), "is not paid, set off or lapsed"),
@@ -166,11 +174,12 @@ def test_proposals_that_came_to_nothing_and_an_overruled_dmc_verify(cast):
         [
             (lambda b: decision(b, "finalise")["terms"].update(stale_reason="?"), "not the dec"),
             (lambda b: b["decisions"].remove(decision(b, "record-cost")), "a proposal that the"),
+            (lambda b: decision(b, "record-cost").update(state="withdrawn"), "proposals withdrawn"),
         ],
     )
 
 
-def test_a_write_off_is_known_by_its_entry_and_not_by_its_wording(cast):
+def test_a_write_off_stands_and_is_not_known_by_its_wording(cast):
     play = cast.open_round()
     play.bid("A", (10, -7))
     play.close()
@@ -182,7 +191,11 @@ def test_a_write_off_is_known_by_its_entry_and_not_by_its_wording(cast):
     play.pay()
     play.do(RecordCost(lakh(2), "More fees"))
     cast.wait(days=5)
-    play.do(WriteOff(WriteOff.overdue(play.s)[0].pk, "It will not pay"))
+    lost = WriteOff.overdue(play.s)[0].pk
+    play.do(RecordPayments({lost: 100}))
+    play.do(WriteOff(lost, "It will not pay"))
+    with refused("written_off"):
+        play.do(CorrectPayment(lost, 100, "A slip"))
     file = read(play.case)
     for transfer in file["body"]["ledger"]:
         transfer["cause"] = "Reworded"

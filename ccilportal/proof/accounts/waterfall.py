@@ -12,7 +12,7 @@ from ccilportal.proof.casefile import CaseFile, Placement
 from ccilportal.proof.fault import require
 from ccilportal.proof.inputs import Inputs
 from ccilportal.proof.replay.base import HOUSE, money
-from ccilportal.proof.replay.layers import BEYOND, CALLED, PAID_SHORT
+from ccilportal.proof.replay.layers import BEYOND, CALLED, PAID_SHORT, SURVIVORS
 from ccilportal.proof.replay.segment import Segment
 from ccilportal.proof.replay.sharing import Sharing
 from ccilportal.proof.steps import WITHDRAWALS
@@ -79,6 +79,7 @@ class WaterfallAccounts(Accounts[Case]):
     def worked(self, found: Any) -> None:
         if isinstance(found, Appropriation):
             self._check_estate()
+            self._check_accounts()
         if isinstance(found, Assessment):
             due_at = load(datetime, self.case.terms["call"]["due_at"])
             for member, amount in found.calls.items():
@@ -116,6 +117,35 @@ class WaterfallAccounts(Accounts[Case]):
                 frozen == own.get(layer.source, frozen),
                 f"{self.cause} does not count in “{layer.name}” what the ledger put in the estate.",
             )
+
+    def _check_accounts(self) -> None:
+        """A share is drawn from its own party's account, and a recovery goes back there."""
+        for layer in self.case.facts.resources:
+            for party, stake in layer.stakes.items():
+                due = self._account_of(layer.source, party)
+                require(
+                    stake.account.startswith(due) if due.endswith("/") else stake.account == due,
+                    f"{self.cause} has {party} give from {stake.account} in “{layer.name}”.",
+                )
+
+    def _account_of(self, source: str, party: str) -> str:
+        """For the sponsors' money it is a prefix, since admins name the pots."""
+        fund = self.inputs.case.fund
+        if source in SURVIVORS and party in self.file.members.values():
+            return f"contribution/{fund}/{party}"
+        if source in CALLED:
+            return f"called/{self.file.matter}/{party}"
+        accounts = {
+            "margin": self.estate("margin"),
+            "own_contribution": self.estate("contribution"),
+            "elsewhere": self.estate("elsewhere"),
+            "insurance": f"{OUTSIDE}/insurer",
+            "promised": f"{OUTSIDE}/corporation/{fund}",
+            "remaining": "layer/HOUSE/REMAINING",
+            "approved": party,
+            "haircut": OUTSIDE,
+        }
+        return accounts.get(source, f"layer/{fund}/")
 
     def _bring(self, amounts: dict[str, int]) -> None:
         """Money is in the estate before a revision draws it, and back before it leaves."""
