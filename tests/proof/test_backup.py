@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import pytest
+from django.db import connection
 
 from tests.browser.portal import ROOT, Portal, own_database
 
@@ -54,14 +55,15 @@ def test_a_backup_restores_only_whole_and_with_its_keys_and_then_verifies(tmp_pa
 
 
 @pytest.mark.long
-def test_a_backup_in_the_first_format_replaces_a_later_database(tmp_path, unstarted):
-    portal, backup, file = unstarted, tmp_path / "backup.zip", tmp_path / "case.json"
-    portal.manage("migrate")
-    portal.manage("shell", "-c", FINISH_A_CASE)
-    for app in ("auctions", "core"):
-        portal.manage("migrate", app, "0001")
-    portal.manage("backup", backup)
-    portal.manage("migrate")
-    assert "The trail is whole" in portal.manage("restore", backup, "--replace")
-    file.write_text(portal.manage("shell", "--no-imports", "-c", EXPORT))
-    assert "Receipts checked: 1" in portal.manage("verify", file)
+def test_a_backup_in_the_first_format_replaces_a_later_database(tmp_path):
+    release, file = ROOT / "tests/releases/c225b44", tmp_path / "case.json"
+    backup = release / connection.vendor / "backup.zip"
+    with own_database() as database:
+        portal = Portal(tmp_path / "home", database)
+        shutil.copytree(release / "keys", portal.home / "keys")
+        portal.manage("migrate")
+        portal.manage("shell", "-c", FINISH_A_CASE)
+        assert "The trail is whole" in portal.manage("restore", backup, "--replace")
+        export = EXPORT.replace("get()", 'get(book__slug="settled", number=1)')
+        file.write_text(portal.manage("shell", "--no-imports", "-c", export))
+    assert "in the rehearsal settled" in portal.manage("verify", file)
