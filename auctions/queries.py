@@ -6,7 +6,7 @@ from uuid import UUID
 from django.db.models import Func, IntegerField, OuterRef, Q, QuerySet, Subquery
 
 from auctions.models import Allotment, Auction, Bid, Notice, Offer, Round, Seat
-from ccilportal.core.memory import remembered
+from ccilportal.core.memory import process_cached
 from ccilportal.core.models import Book, Message
 from ccilportal.core.prepared import Prepared
 from ccilportal.funds import accounts
@@ -60,10 +60,10 @@ def whole_seat(member: int, round_id: int) -> QuerySet[Seat]:
     return seats().filter(member=member, round=round_id).defer("expected")
 
 
-def offers_of(held: Round) -> dict[int, Offer]:
-    if held.on_offer is None:
-        held.on_offer = offers_in(held.pk, held.book)
-    return held.on_offer
+def offers_of(auction_round: Round) -> dict[int, Offer]:
+    if auction_round.on_offer is None:
+        auction_round.on_offer = offers_in(auction_round.pk, auction_round.book)
+    return auction_round.on_offer
 
 
 def offers_in(round_id: int, book: Book | None = None) -> dict[int, Offer]:
@@ -74,7 +74,7 @@ def offers_in(round_id: int, book: Book | None = None) -> dict[int, Offer]:
         return {}
 
 
-@remembered
+@process_cached
 def _kept_offers(round_id: int, edition: UUID) -> dict[int, Offer]:
     return _read_offers(round_id)
 

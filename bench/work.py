@@ -25,8 +25,8 @@ from ccilportal.members.models import ADMIN, BIDDER, DMC, OFFICER, Role
 from ccilportal.rulebook.money import plain
 from ccilportal.site.models import Upload
 from ccilportal.site.services.uploads import flow
-from defaults.acting import carry, first, ring_the_bell
-from defaults.queries.forward import Forward
+from defaults.autopilot import carry, first, ring_the_bell
+from defaults.forward.facts import ForwardFacts
 
 TURNS = 3
 
@@ -61,8 +61,8 @@ def declare(size: Size) -> list[float]:
 
     def ours() -> None:
         carry(book.matter, world.DECLARE)
-        s = Forward(book.cases.get())
-        s.value(s.portfolio())
+        facts = ForwardFacts(book.cases.get())
+        facts.value(facts.portfolio())
 
     def baseline() -> None:
         snapshot, member = current_snapshot(book.segments.get()), book.members.get(code="X")
@@ -75,7 +75,7 @@ def declare(size: Size) -> list[float]:
 
 def open_round(size: Size) -> dict[str, Any]:
     book = _book()
-    held = world.open_round(book, size)
+    auction_round = world.open_round(book, size)
     _tidy()
 
     def session(role: Role) -> str:
@@ -84,11 +84,11 @@ def open_round(size: Size) -> dict[str, Any]:
         return client.cookies[settings.SESSION_COOKIE_NAME].value
 
     return {
-        "round": held.pk,
+        "round": auction_round.pk,
         "matter": book.matter.pk,
-        "case_matter": held.auction.matter_id,
-        "proposal": held.auction.matter.proposals.get(step="set-reserves").pk,
-        "lot": held.offers.values_list("lot", flat=True)[0],
+        "case_matter": auction_round.auction.matter_id,
+        "proposal": auction_round.auction.matter.proposals.get(step="set-reserves").pk,
+        "lot": auction_round.offers.values_list("lot", flat=True)[0],
         "bidders": [session(role) for role in book.roles.filter(kind=BIDDER)],
         **{kind: session(first(book, kind)) for kind in (ADMIN, OFFICER, DMC, BIDDER)},
     }
@@ -103,9 +103,13 @@ def close(size: Size) -> list[float]:
     _tidy()
 
     def baseline() -> None:
-        held = Round.objects.select_related("auction__matter").get()
-        offer = held.offers.defer("description")[0]
-        lines = [(seat, b) for seat in held.seats.select_related("latest") for b in seat.standing]
+        auction_round = Round.objects.select_related("auction__matter").get()
+        offer = auction_round.offers.defer("description")[0]
+        lines = [
+            (seat, b)
+            for seat in auction_round.seats.select_related("latest")
+            for b in seat.standing
+        ]
         Allotment.objects.bulk_create(
             Allotment(offer=offer, seat=seat, line=0, units=b.units, price=b.price)
             for seat, b in lines[: size.bids // 2]

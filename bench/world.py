@@ -14,13 +14,14 @@ from ccilportal.market.services.snapshots import Deal, load_trades
 from ccilportal.members.models import ADMIN, AUDITOR, BIDDER, DMC, OFFICER
 from ccilportal.members.services.people import Invitee, SeatCommittee, give_role
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
-from ccilportal.rulebook.money import CRORE, LAKH
-from defaults.acting import bid, carry, convene, first
+from ccilportal.rulebook.money import CRORE, LAKH, MILLION
+from defaults.autopilot import bid, carry, convene, first
 from defaults.drills import market
+from defaults.forward.steps.announcement import AnnounceRound
+from defaults.forward.steps.declaration import Declare
+from defaults.forward.steps.pooling import FixPools, PoolTerms
+from defaults.forward.steps.reserves import SetReserves
 from defaults.models.forward import Reserve
-from defaults.services.forward.auctioning import AnnounceRound, SetReserves
-from defaults.services.forward.declaration import Declare
-from defaults.services.forward.pooling import FixPools, PoolTerms
 
 DECLARE = Declare("FF", "X", "It missed a margin call.")
 
@@ -36,7 +37,7 @@ def deals(size: Size, today: date, count: int, defaulters: int) -> Iterator[Deal
     for number in range(count):
         (member, other), ahead = random.sample(codes, 2), random.choice(days)
         own = defaulters and number % (count // defaulters) == 0
-        usd = random.choice([3, 2, 1, -1, -2]) * market.MILLION // 10
+        usd = random.choice([3, 2, 1, -1, -2]) * MILLION // 10
         rate = market.forward_rate(ahead) + random.randint(0, 4_0000)
         day = today + timedelta(ahead)
         yield Deal(f"T{count}-{number}", "X" if own else member, other, usd, rate, day)
@@ -78,8 +79,12 @@ def open_round(book: Book, size: Size) -> Round:
     return case.matter.auction.rounds.get()
 
 
-def place_all_bids(held: Round, size: Size) -> None:
-    random, values = Random(size.bids), list(held.offers.values_list("lot__name", "value"))
+def place_all_bids(auction_round: Round, size: Size) -> None:
+    random, values = Random(size.bids), list(auction_round.offers.values_list("lot__name", "value"))
     for number, code in enumerate(banks(size)):
         pools = [values[(number + n) % size.pools] for n in range(size.bids // size.members)]
-        bid(held, code, [(name, 2, (value or 0) - random.randrange(LAKH)) for name, value in pools])
+        bid(
+            auction_round,
+            code,
+            [(name, 2, (value or 0) - random.randrange(LAKH)) for name, value in pools],
+        )

@@ -1,1 +1,5 @@
 """A clearing house's portal for handling a member's default."""
+
+from ccilportal import renamed
+
+renamed.install()

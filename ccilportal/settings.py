@@ -52,7 +52,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "ccilportal.site.accounts.sessions.idle_time_out",
-    "ccilportal.core.looks.middleware",
+    "ccilportal.core.access_log.middleware",
     "ccilportal.core.downloads.middleware",
 ]
 ROOT_URLCONF = "ccilportal.urls"

@@ -26,13 +26,14 @@ from ccilportal.rulebook.money import LAKH
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.value import Point
 from ccilportal.site.catalogue import JOBS
-from defaults import acting
+from defaults import autopilot
+from defaults.cases.kinds import reload_case
+from defaults.forward.steps.announcement import AnnounceRound
+from defaults.forward.steps.declaration import Declare
+from defaults.forward.steps.pooling import FixPools, PoolTerms
+from defaults.forward.steps.reserves import SecondRound, SetReserves
+from defaults.forward.steps.settlement import Finalise
 from defaults.models.forward import Reserve
-from defaults.queries.kinds import afresh
-from defaults.services.forward.auctioning import AnnounceRound, SecondRound, SetReserves
-from defaults.services.forward.declaration import Declare
-from defaults.services.forward.pooling import FixPools, PoolTerms
-from defaults.services.forward.settlement import Finalise
 from tests.once import once
 
 MILLION = 1_000_000_00
@@ -132,12 +133,12 @@ class Cast:
 
     def do(self, step):
         """Carry a step that belongs to no case."""
-        return acting.carry(self.book.matter, step)
+        return autopilot.carry(self.book.matter, step)
 
     def declare(self, member="X", **terms):
         self.do(Declare("FF", member, "It missed a margin call.", **terms))
         play = Play(self, self.book.cases.first())
-        acting.convene(play.case)
+        autopilot.convene(play.case)
         return play
 
     def open_round(self, units=10, reserve=-9, **pool):
@@ -159,8 +160,8 @@ class Play:
         self.matter.book = case.book = cast.book
 
     @property
-    def s(self):
-        return afresh(self.case)
+    def facts(self):
+        return reload_case(self.case)
 
     @property
     def round(self):
@@ -170,7 +171,7 @@ class Play:
         return seats().get(round=self.round, member__code=code)
 
     def do(self, step):
-        return acting.carry(self.matter, step)
+        return autopilot.carry(self.matter, step)
 
     def announce(self, *, second=False, **reserves):
         step = SecondRound if second else SetReserves
@@ -181,10 +182,12 @@ class Play:
 
     def bid(self, code, *bids, pool="All"):
         """Each bid is units and a price in lakh."""
-        return acting.bid(self.round, code, [(pool, units, lakh(price)) for units, price in bids])
+        return autopilot.bid(
+            self.round, code, [(pool, units, lakh(price)) for units, price in bids]
+        )
 
     def close(self):
-        acting.ring_the_bell(self.round)
+        autopilot.ring_the_bell(self.round)
 
     def finalise(self):
         self.do(Finalise(self.cast.later(days=1)))

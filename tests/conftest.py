@@ -11,6 +11,7 @@ from ccilportal.rulebook.days import IST
 from defaults.demo.book import new_demo
 from tests.browser.portal import Portal, own_database
 from tests.cast import usual_cast
+from tests.funds.house import usual_house
 from tests.once import once
 
 collect_ignore = ["faults"]  # ./scripts/test --faults runs them.
@@ -33,6 +34,11 @@ def clock():
 @pytest.fixture
 def cast(db, clock):
     return usual_cast()
+
+
+@pytest.fixture
+def house(db, clock):
+    return usual_house()
 
 
 @pytest.fixture

@@ -74,11 +74,13 @@ class InstructionForm(StepForm[Auction]):
     )
 
     def prepare(self) -> None:
-        held = RoundStep.round(self.subject)
-        bidders = held.book.members.filter(seats__round=held).values_list("code", "name")
+        auction_round = RoundStep.round(self.subject)
+        bidders = auction_round.book.members.filter(seats__round=auction_round).values_list(
+            "code", "name"
+        )
         self.fields["bidder"] = OneOf(dict(bidders))
         self.table = self.fields["cells"] = BidsField(
-            held,
+            auction_round,
             label="The bidder's own table",
             required=False,
             help_text="Paste its cells or choose its file, or type bids in the rows below. "
@@ -86,7 +88,7 @@ class InstructionForm(StepForm[Auction]):
         )
         self.order_fields(["bidder"])
         add_bid_rows(
-            self, offers_of(held), TYPED_BIDS, receive="Bidder receives", pay="Bidder pays"
+            self, offers_of(auction_round), TYPED_BIDS, receive="Bidder receives", pay="Bidder pays"
         )
 
     def clean(self) -> dict[str, Any]:

@@ -57,19 +57,21 @@ class TicketForm(Form):
 
     @classmethod
     def holding(
-        cls, bids: Sequence[Bid], held: Round, *, blank: Sequence[int] = ()
+        cls, bids: Sequence[Bid], auction_round: Round, *, blank: Sequence[int] = ()
     ) -> "TicketForm":
         """A new ticket with these bids filled in, and an empty row for each lot in `blank`."""
-        return cls.showing([*map(Entry.of, bids), *(Entry(str(lot)) for lot in blank)], held)
+        return cls.showing(
+            [*map(Entry.of, bids), *(Entry(str(lot)) for lot in blank)], auction_round
+        )
 
     @classmethod
-    def showing(cls, entries: Iterable[Entry], held: Round) -> "TicketForm":
+    def showing(cls, entries: Iterable[Entry], auction_round: Round) -> "TicketForm":
         data = QueryDict(mutable=True)
         data["key"] = str(uuid4())
         for line, entry in enumerate(entries):
             typed = entry.lot, entry.units, entry.direction, entry.amount
             data.update(dict(zip(_boxes(line), typed, strict=True)))
-        return cls(data, offers_of(held))
+        return cls(data, offers_of(auction_round))
 
     def clean(self) -> dict[str, Any]:
         self.bids = read_bid_rows(self)
@@ -125,11 +127,11 @@ class BidsField(TableField):
 
     cr_is_crore = True
 
-    def __init__(self, held: Round, **options: Any) -> None:
-        self.lots = {offer.lot.name: lot for lot, offer in offers_of(held).items()}
+    def __init__(self, auction_round: Round, **options: Any) -> None:
+        self.lots = {offer.lot.name: lot for lot, offer in offers_of(auction_round).items()}
         pools = Known({name: name for name in self.lots}, f"one of: {', '.join(self.lots)}")
         super().__init__(BIDS, known={"pool": pools}, **options)
-        self.widget.template_url = held.book.url("bids-template", held.pk)
+        self.widget.template_url = auction_round.book.url("bids-template", auction_round.pk)
         self.widget.attrs["placeholder"] = f"{next(iter(self.lots))}\t20\treceive\t1.32 cr"
 
     def validate(self, reading: Reading | None) -> None:
@@ -145,9 +147,9 @@ class BidsField(TableField):
 class PasteForm(Form):
     """Bids from a spreadsheet. They only fill the ticket's rows, and no file is kept."""
 
-    def __init__(self, data: QueryDict | None, files: Any, held: Round) -> None:
+    def __init__(self, data: QueryDict | None, files: Any, auction_round: Round) -> None:
         super().__init__(data, files=files)
-        self.table = self.fields["cells"] = BidsField(held, label="Your bids as cells")
+        self.table = self.fields["cells"] = BidsField(auction_round, label="Your bids as cells")
 
     def bids(self, standing: Sequence[Bid] = ()) -> list[Bid]:
         """The table's bids, after those that stand in pools that it does not name."""

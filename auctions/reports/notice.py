@@ -16,11 +16,14 @@ RULES = (
 )
 
 
-def notice(held: Round, seat: Seat | None) -> Document:
+def notice(auction_round: Round, seat: Seat | None) -> Document:
     """With a seat, it is addressed to that bidder and gives what is expected of it."""
-    offers = list(held.offers.select_related("lot"))
+    offers = list(auction_round.offers.select_related("lot"))
     facts = {"To": seat.member.name if seat else "Every bidder"}
-    facts |= {"Opens": time_text(held.opens_at), "Cut-off": time_text(held.closes_at)}
+    facts |= {
+        "Opens": time_text(auction_round.opens_at),
+        "Cut-off": time_text(auction_round.closes_at),
+    }
     columns: dict[str, Kind] = {"Pool": "text", "Units on offer": "count", "Minimum bid": "count"}
     rows: list[Row] = [(offer.lot.name, offer.units, offer.minimum) for offer in offers]
     if not all(offer.is_described for offer in offers):
@@ -36,17 +39,19 @@ def notice(held: Round, seat: Seat | None) -> Document:
             for row, offer in zip(rows, offers, strict=True)
         ]
     blocks: Blocks = [Facts(facts), Table("On offer", columns, rows), *map(Text, RULES)]
-    if held.cancelled_at:
-        blocks.insert(0, Text(f"Cancelled on {time_text(held.cancelled_at)}.", "danger"))
-    if since := list(held.notices.filter(asker=None).values_list("at", "text")):
+    if auction_round.cancelled_at:
+        blocks.insert(0, Text(f"Cancelled on {time_text(auction_round.cancelled_at)}.", "danger"))
+    if since := list(auction_round.notices.filter(asker=None).values_list("at", "text")):
         blocks.append(Table("Notices since", {"When": "time", "Notice": "text"}, since))
     for offer in offers:
         blocks += [Heading(f"Pool: {offer.lot}"), *offer.blocks]
-    return Document("Auction notice", blocks, str(held))
+    return Document("Auction notice", blocks, str(auction_round))
 
 
-def bids_template(held: Round) -> Table:
+def bids_template(auction_round: Round) -> Table:
     """A row for each pool, to fill in. It holds no price, since one might be placed by mistake."""
     columns: dict[str, Kind] = dict.fromkeys(("Pool", "Units", "Direction", "Price"), "text")
-    rows: list[Row] = [(offer.lot.name, "", "receive", "") for offer in offers_of(held).values()]
+    rows: list[Row] = [
+        (offer.lot.name, "", "receive", "") for offer in offers_of(auction_round).values()
+    ]
     return Table("Bids", columns, rows)

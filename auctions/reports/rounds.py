@@ -24,14 +24,16 @@ from ccilportal.rulebook.shares import totals
 STATUS = {"full": "Full", "partial": "Part", "none": "Outbid", "below_reserve": "Below the reserve"}
 
 
-def attendance(held: Round) -> Blocks:
+def attendance(auction_round: Round) -> Blocks:
     """Who to ring. It opens no submission, so it knows that one came and nothing of its bids."""
     phones: dict[int | None, list[str]] = {}
-    roles = held.book.roles.filter(kind__in=(BIDDER, CLIENT), active=True)
+    roles = auction_round.book.roles.filter(kind__in=(BIDDER, CLIENT), active=True)
     for member, name, phone in roles.values_list("member", "person__name", "person__phone"):
         phones.setdefault(member, []).append(f"{name} {phone}".strip())
     rows: list[Row] = []
-    seats = held.seats.filter(Q(member__clearer=None) | Q(member__may_bid=True), lapsed=False)
+    seats = auction_round.seats.filter(
+        Q(member__clearer=None) | Q(member__may_bid=True), lapsed=False
+    )
     seats = seats.alias(bid=Q(latest__isnull=False), seen=Q(opened_at__isnull=False))
     known = seats.values_list("member", "member__name", "member__phone", "latest", "opened_at")
     for member, name, phone, latest, opened in known.order_by("bid", "seen", "member__code"):
@@ -39,7 +41,7 @@ def attendance(held: Round) -> Blocks:
         ring = "; ".join(filter(None, [*phones.get(member, ["No bidder"]), phone]))
         rows.append((name, state, "" if latest else ring))
     blocks: Blocks = [Table("Bidders", {"Bidder": "text", "State": "text", "Ring": "text"}, rows)]
-    if asked := list(held.notices.filter(text="").values_list("at", "question")):
+    if asked := list(auction_round.notices.filter(text="").values_list("at", "question")):
         blocks.insert(0, Table("Questions to answer", {"Asked": "time", "Question": "text"}, asked))
     return blocks
 

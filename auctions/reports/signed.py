@@ -8,7 +8,7 @@ from uuid import UUID
 from auctions.models import Bid, Seat, Submission
 from ccilportal.core.signing import sign
 from ccilportal.proof import receipts
-from ccilportal.proof.receipts import RECEIPT, RESULT, Line, Receipt, Result
+from ccilportal.proof.receipts import RECEIPT, RESULT, BidLine, Receipt, Result
 from ccilportal.proof.signing import Signed
 from ccilportal.rulebook.refusal import Refusal
 
@@ -57,5 +57,5 @@ def _salt(seat: Seat, key: UUID) -> str:
     ).hexdigest()
 
 
-def _lines(bids: Iterable[Bid]) -> list[Line]:
-    return [Line(bid.lot, bid.units, bid.price) for bid in bids]
+def _lines(bids: Iterable[Bid]) -> list[BidLine]:
+    return [BidLine(bid.lot, bid.units, bid.price) for bid in bids]

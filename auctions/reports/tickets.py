@@ -25,8 +25,8 @@ from ccilportal.rulebook.money import flow, in_words, rupees
 from ccilportal.rulebook.shares import totals
 
 
-def bids_table(title: str, held: Round, bids: Sequence[Bid], *, own: bool = True) -> Table:
-    offers = offers_of(held)
+def bids_table(title: str, auction_round: Round, bids: Sequence[Bid], *, own: bool = True) -> Table:
+    offers = offers_of(auction_round)
     rows: list[Row] = [(offers[b.lot].lot.name, b.units, b.price, b.units * b.price) for b in bids]
     kind: Kind = "yours" if own else "price"
     columns: dict[str, Kind] = {"Pool": "text", "Units": "count", "A unit": kind, "In all": kind}
@@ -43,7 +43,7 @@ def won_by_lot(seat: Seat) -> Counter[int]:
 
 def review(seat: Seat, bids: Sequence[Bid], changes: Sequence[Change] | None = None) -> Blocks:
     """What these bids would change, from the bidder's own figures and the published ones alone."""
-    held, offers = seat.round, offers_of(seat.round)
+    auction_round, offers = seat.round, offers_of(seat.round)
     if changes is None:
         changes = changes_between([bid.terms for bid in seat.standing], bids)
     warnings = list(slips(bids, offers, _replaced(changes)).values())
@@ -56,16 +56,18 @@ def review(seat: Seat, bids: Sequence[Bid], changes: Sequence[Change] | None = N
             kept.append(before)
         elif after:
             line = f"{change.state.capitalize()}. {_in_words(after, offers[after.lot])}"
-            lines.append(f"{line} It was {bid_text(before, held)}." if before else line)
+            lines.append(f"{line} It was {bid_text(before, auction_round)}." if before else line)
             if bids.count(after) > 1:
-                warnings.append(f"The ticket holds {bid_text(after, held)} more than once.")
+                warnings.append(
+                    f"The ticket holds {bid_text(after, auction_round)} more than once."
+                )
 
     blocks: Blocks = [Text(warning, "warning") for warning in dict.fromkeys(warnings)]
     blocks += map(Text, lines)
     if withdrawn:
-        blocks.append(bids_table("Standing bids that this withdraws", held, withdrawn))
+        blocks.append(bids_table("Standing bids that this withdraws", auction_round, withdrawn))
     if kept:
-        blocks.append(bids_table("Standing bids that stay as they are", held, kept))
+        blocks.append(bids_table("Standing bids that stay as they are", auction_round, kept))
     if not bids:
         return [*blocks, Text("You will have no bids in this round.", "warning")]
     return [*blocks, if_all_win(seat, bids)]
@@ -75,14 +77,14 @@ def _replaced(changes: Sequence[Change]) -> list[Bid]:
     return [change.before for change in changes if change.before and change.state == "changed"]
 
 
-def bid_text(bid: Bid, held: Round) -> str:
-    pool = offers_of(held)[bid.lot].lot
+def bid_text(bid: Bid, auction_round: Round) -> str:
+    pool = offers_of(auction_round)[bid.lot].lot
     return f"{plural(bid.units, 'unit')} of {pool} ({flow(bid.price)} a unit)"
 
 
-def change_text(change: Change, held: Round) -> str:
+def change_text(change: Change, auction_round: Round) -> str:
     """To follow the name of whoever made it."""
-    before, after = (bid and bid_text(bid, held) for bid in change)
+    before, after = (bid and bid_text(bid, auction_round) for bid in change)
     if before and after:
         return f"changed {before} to {after}"
     return f"placed {after}" if after else f"withdrew {before}"

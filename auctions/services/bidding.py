@@ -136,14 +136,16 @@ def write(seat: Seat, bids: Sequence[Bid], *, by: Person, key: UUID, now: dateti
 
 
 def _check_open(seat: Seat, now: datetime) -> None:
-    held = seat.round
-    match held.state(now):
+    auction_round = seat.round
+    match auction_round.state(now):
         case "announced":
-            raise Refusal("not_open_yet", f"Bidding opens at {time_text(held.opens_at)}.")
+            raise Refusal("not_open_yet", f"Bidding opens at {time_text(auction_round.opens_at)}.")
         case "cancelled":
             raise Refusal("round_cancelled", "This round was cancelled.")
         case "closed" | "allotted":
-            message = f"Bidding closed at {time_text(held.closes_at)}. Your last receipt stands."
+            message = (
+                f"Bidding closed at {time_text(auction_round.closes_at)}. Your last receipt stands."
+            )
             raise Refusal("bidding_closed", message)
 
 

@@ -12,7 +12,7 @@ from auctions.services.steps import RoundStep
 from ccilportal.core.models import Actor, Person
 from ccilportal.core.steps import Panel
 from ccilportal.files.document import Blocks, Facts, Text
-from ccilportal.members.services.notices import tell_members
+from ccilportal.members.services.notices import notify_members
 from ccilportal.members.services.steps import second_officer
 from ccilportal.rulebook.refusal import Refusal
 
@@ -58,7 +58,7 @@ class BidOnInstruction(RoundStep):
         check_bids(seat, self.bids, now)
         receipt = write(seat, self.bids, by=by, key=uuid4(), now=now)
         text = f"{seat.round}: two officers entered your bids as instructed. Check the receipt."
-        tell_members(auction.matter, [seat.member], text, receipt.get_absolute_url())
+        notify_members(auction.matter, [seat.member], text, receipt.get_absolute_url())
 
     def _seat(self, auction: Auction) -> Seat:
         if seat := seats().filter(round=self.round(auction), member__code=self.bidder).first():

@@ -7,9 +7,9 @@ from auctions.queries import live_round
 from auctions.services.rounds import CancelRound, give_notice
 from auctions.services.steps import RoundStep
 from ccilportal.core.models import Person
-from ccilportal.core.services.trail import record, tell
+from ccilportal.core.services.trail import notify, record
 from ccilportal.core.steps import Panel
-from ccilportal.core.uptime import Gap, gap_between
+from ccilportal.core.uptime import Silence, gap_between
 from ccilportal.files.document import Blocks, Facts, Text
 from ccilportal.members.models import OFFICER
 from ccilportal.members.queries import people
@@ -20,39 +20,53 @@ LAST_STRETCH = timedelta(minutes=1)
 """An outage that ends this near the cut-off leaves too little time to bid."""
 
 
-def is_in_doubt(held: Round) -> bool:
+def is_in_doubt(auction_round: Round) -> bool:
     """True from the cut-off until a web server is heard after it, or has been silent too long."""
-    gap = None if held.closed_at else _gap(held)
+    gap = None if auction_round.closed_at else _gap(auction_round)
     return gap is not None and not gap.is_outage
 
 
-def hold_if_down(held: Round) -> None:
+def hold_if_down(auction_round: Round) -> None:
     """In the transaction that stamps the round as closed."""
-    if not (gap := _gap(held)) or not gap.is_outage:
+    if not (gap := _gap(auction_round)) or not gap.is_outage:
         return
-    book, matter = held.book, held.auction.matter
+    book, matter = auction_round.book, auction_round.auction.matter
     end = f"to {time_text(gap.until + book.offset)}" if gap.until else "until after the cut-off"
-    held.on_hold = f"The portal was down from {time_text(gap.since + book.offset)} {end}."
-    held.save(update_fields=["on_hold"])
-    record(matter, None, "round.held", f"Round {held.number}'s bids stay sealed. {held.on_hold}")
+    auction_round.on_hold = f"The portal was down from {time_text(gap.since + book.offset)} {end}."
+    auction_round.save(update_fields=["on_hold"])
+    record(
+        matter,
+        None,
+        "round.held",
+        f"Round {auction_round.number}'s bids stay sealed. {auction_round.on_hold}",
+    )
     choice = "Its bids stay sealed until the round is left to stand, or cancelled and held again."
-    give_notice(held, held.on_hold, choice)
-    tell(matter, people(book, OFFICER), f"{held}: {held.on_hold} {choice}", matter.url)
+    give_notice(auction_round, auction_round.on_hold, choice)
+    notify(
+        matter,
+        people(book, OFFICER),
+        f"{auction_round}: {auction_round.on_hold} {choice}",
+        matter.url,
+    )
 
 
-def _gap(held: Round) -> Gap | None:
+def _gap(auction_round: Round) -> Silence | None:
     """Time that a rehearsal skipped never passed, so the portal was not down in it."""
-    book = held.book
+    book = auction_round.book
     moved = book.matter.events.filter(verb="clock.moved").values_list("at", flat=True)
-    start = max(held.closes_at - LAST_STRETCH, held.opens_at, *moved.order_by("-pk")[:1])
-    if start >= held.closes_at:
+    start = max(
+        auction_round.closes_at - LAST_STRETCH, auction_round.opens_at, *moved.order_by("-pk")[:1]
+    )
+    if start >= auction_round.closes_at:
         return None
-    return gap_between(start - book.offset, held.closes_at - book.offset)
+    return gap_between(start - book.offset, auction_round.closes_at - book.offset)
 
 
 def _not_on_hold(auction: Auction) -> str:
-    held = live_round(auction)
-    return "" if held and held.on_hold else "The portal was not down over a cut-off."
+    auction_round = live_round(auction)
+    return (
+        "" if auction_round and auction_round.on_hold else "The portal was not down over a cut-off."
+    )
 
 
 class LetRoundStand(RoundStep):
@@ -74,19 +88,25 @@ class LetRoundStand(RoundStep):
         return ""
 
     def plan(self, auction: Auction) -> Blocks:
-        held = self.round(auction)
-        banks = held.seats.filter(lapsed=False, member__clearer=None)
+        auction_round = self.round(auction)
+        banks = auction_round.seats.filter(lapsed=False, member__clearer=None)
         heard = f"{banks.exclude(latest=None).count()} of {banks.count()}"
         return [
-            Facts({"Round": str(held), "Outage": held.on_hold, "Members that had bid": heard}),
+            Facts(
+                {
+                    "Round": str(auction_round),
+                    "Outage": auction_round.on_hold,
+                    "Members that had bid": heard,
+                }
+            ),
             Text(f"The bids are opened, and every bidder is told why: {self.reason}", "warning"),
         ]
 
     def apply(self, auction: Auction, by: Person) -> None:
-        held = self.round(auction)
-        held.on_hold = ""
-        held.save(update_fields=["on_hold"])
-        give_notice(held, "The round stands.", self.reason)
+        auction_round = self.round(auction)
+        auction_round.on_hold = ""
+        auction_round.save(update_fields=["on_hold"])
+        give_notice(auction_round, "The round stands.", self.reason)
 
 
 class HoldRoundAgain(CancelRound):

@@ -8,7 +8,7 @@ from ccilportal.funds import accounts
 from ccilportal.funds.services.ledger import Move, post
 from ccilportal.members.models import Member
 from ccilportal.members.queries import member_named
-from ccilportal.members.services.notices import tell_members
+from ccilportal.members.services.notices import notify_members
 from ccilportal.members.services.steps import OfficerStep
 from ccilportal.rulebook.money import rupees
 from ccilportal.rulebook.records import Money
@@ -54,7 +54,7 @@ class RecordPrefunding(OfficerStep):
             book.matter,
             [Move(accounts.OUTSIDE, accounts.prefunding(bank.code), self.amount, cause)],
         )
-        tell_members(book.matter, [bank], "Your prefunding has changed", book.url("prefunding"))
+        notify_members(book.matter, [bank], "Your prefunding has changed", book.url("prefunding"))
         return book.url("prefunding")
 
     def _check_release(self, bank: Member) -> None:

@@ -3,9 +3,9 @@
 from auctions.models import Auction, Seat
 from auctions.services.rounds import give_notice
 from auctions.services.steps import RoundStep
-from ccilportal.core.locks import writing
+from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Person
-from ccilportal.core.services.trail import record, tell
+from ccilportal.core.services.trail import notify, record
 from ccilportal.files.document import Blocks, Text
 from ccilportal.members.models import OFFICER, Role
 from ccilportal.members.queries import people
@@ -13,11 +13,11 @@ from ccilportal.rulebook.refusal import Refusal
 
 
 def ask(*, by: Role, seat: Seat, question: str) -> None:
-    held, matter = seat.round, seat.round.auction.matter
-    with writing(by.book):
-        if not held.is_running(by.book.now()):
+    auction_round, matter = seat.round, seat.round.auction.matter
+    with book_transaction(by.book):
+        if not auction_round.is_running(by.book.now()):
             raise Refusal("bidding_closed", "The round has ended.")
-        _, new = held.notices.get_or_create(
+        _, new = auction_round.notices.get_or_create(
             asker=seat, question=question, defaults={"at": by.book.now()}
         )
         if new:
@@ -25,7 +25,9 @@ def ask(*, by: Role, seat: Seat, question: str) -> None:
                 matter, by.person, "question.asked", f"{seat.member} asked a question", quiet=True
             )
             url = matter.step_url(GiveNotice.slug)
-            tell(matter, people(by.book, OFFICER), f"{held}: a bidder has a question", url)
+            notify(
+                matter, people(by.book, OFFICER), f"{auction_round}: a bidder has a question", url
+            )
 
 
 class GiveNotice(RoundStep):
@@ -40,6 +42,8 @@ class GiveNotice(RoundStep):
         return [Text(f"Every bidder will read: “{self.text}”")]
 
     def apply(self, auction: Auction, by: Person) -> None:
-        held = self.round(auction)
-        held.notices.filter(pk=self.question or 0).exclude(asker=None).update(text=self.text)
-        give_notice(held, "A notice to all bidders.", self.text)
+        auction_round = self.round(auction)
+        auction_round.notices.filter(pk=self.question or 0).exclude(asker=None).update(
+            text=self.text
+        )
+        give_notice(auction_round, "A notice to all bidders.", self.text)

@@ -13,7 +13,7 @@ from ccilportal.core.models import Person
 from ccilportal.core.steps import Panel
 from ccilportal.files.document import Blocks, Text
 from ccilportal.members.models import Member
-from ccilportal.members.services.notices import tell_members
+from ccilportal.members.services.notices import notify_members
 from ccilportal.members.services.steps import second_officer
 from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.refusal import Refusal
@@ -37,38 +37,46 @@ def announce(
     now = auction.matter.book.now()
     check_schedule(now, opens_at, closes_at)
     number = auction.rounds.count() + 1
-    held = auction.rounds.create(
+    auction_round = auction.rounds.create(
         number=number, opens_at=max(now, opens_at or now), closes_at=closes_at
     )
     for offer in offers:
-        offer.round = held
+        offer.round = auction_round
     for seat in seats:
-        seat.round = held
+        seat.round = auction_round
     Offer.objects.bulk_create(offers)
     Seat.objects.bulk_create(seats)
-    tell_bidders(held, f"bids are taken from {time_text(held.opens_at)} to {time_text(closes_at)}")
-    return held
+    notify_bidders(
+        auction_round,
+        f"bids are taken from {time_text(auction_round.opens_at)} to {time_text(closes_at)}",
+    )
+    return auction_round
 
 
-def tell_bidders(held: Round, text: str) -> None:
+def notify_bidders(auction_round: Round, text: str) -> None:
     """A message for each, and a refresh of every open room."""
-    seated = Member.objects.filter(seats__round=held, seats__lapsed=False)
+    seated = Member.objects.filter(seats__round=auction_round, seats__lapsed=False)
     members = seated.filter(Q(may_bid=True) | Q(clearer=None))
-    tell_members(held.auction.matter, members, f"{held}: {text}", held.get_absolute_url())
-    Round.objects.filter(pk=held.pk).update(revision=F("revision") + 1)
+    notify_members(
+        auction_round.auction.matter,
+        members,
+        f"{auction_round}: {text}",
+        auction_round.get_absolute_url(),
+    )
+    Round.objects.filter(pk=auction_round.pk).update(revision=F("revision") + 1)
 
 
-def give_notice(held: Round, news: str, typed: str) -> None:
+def give_notice(auction_round: Round, news: str, typed: str) -> None:
     """What an officer typed might hold a price, so it goes below the line that is mailed."""
-    held.notices.create(at=held.book.now(), text=f"{news} {typed}")
-    tell_bidders(held, f"{news}\n{typed}")
+    auction_round.notices.create(at=auction_round.book.now(), text=f"{news} {typed}")
+    notify_bidders(auction_round, f"{news}\n{typed}")
 
 
-def cancel(held: Round, reason: str) -> None:
-    lock(held.book.members.filter(clearer=None))
-    held.cancelled_at = held.book.now()
-    held.save(update_fields=["cancelled_at"])
-    give_notice(held, "The round is cancelled, and its bids stay sealed.", reason)
+def cancel(auction_round: Round, reason: str) -> None:
+    lock(auction_round.book.members.filter(clearer=None))
+    auction_round.cancelled_at = auction_round.book.now()
+    auction_round.save(update_fields=["cancelled_at"])
+    give_notice(auction_round, "The round is cancelled, and its bids stay sealed.", reason)
 
 
 class ExtendRound(RoundStep):
@@ -87,10 +95,10 @@ class ExtendRound(RoundStep):
         return [Text(f"The cut-off moves from {was} to {time_text(self.closes_at)}. {self.reason}")]
 
     def apply(self, auction: Auction, by: Person) -> None:
-        held = self.round(auction)
-        held.closes_at = self.closes_at
-        held.save(update_fields=["closes_at"])
-        give_notice(held, f"Extended to {time_text(self.closes_at)}.", self.reason)
+        auction_round = self.round(auction)
+        auction_round.closes_at = self.closes_at
+        auction_round.save(update_fields=["closes_at"])
+        give_notice(auction_round, f"Extended to {time_text(self.closes_at)}.", self.reason)
 
 
 class CancelRound(RoundStep):

@@ -26,8 +26,8 @@ class RoundStep(Step[Auction]):
 
     @classmethod
     def obstacle(cls, auction: Auction) -> str:
-        held = live_round(auction)
-        running = held and held.is_running(auction.matter.book.now())
+        auction_round = live_round(auction)
+        running = auction_round and auction_round.is_running(auction.matter.book.now())
         return "" if running else "No round is announced or open."
 
     @staticmethod

@@ -13,16 +13,18 @@ from ccilportal.members.models import AUDITOR, OFFICER, PARTIES, Role
 
 @page(OFFICER, AUDITOR, *PARTIES)
 def notice(request: HttpRequest, by: Role, round_id: int) -> HttpResponse:
-    held, seat = _round(by, round_id)
-    back = [Link("Back to the room", held.get_absolute_url())] if seat else []
-    return show_document(request, notice_of(held, seat), *back)
+    auction_round, seat = _round(by, round_id)
+    back = [Link("Back to the room", auction_round.get_absolute_url())] if seat else []
+    return show_document(request, notice_of(auction_round, seat), *back)
 
 
 @page(OFFICER, *PARTIES)
 def template(request: HttpRequest, by: Role, round_id: int) -> HttpResponse:
-    held, _ = _round(by, round_id)
-    saved_as = {"Content-Disposition": f'attachment; filename="bids-round-{held.number}.csv"'}
-    content = csv_chunks(bids_template(held))
+    auction_round, _ = _round(by, round_id)
+    saved_as = {
+        "Content-Disposition": f'attachment; filename="bids-round-{auction_round.number}.csv"'
+    }
+    content = csv_chunks(bids_template(auction_round))
     return HttpResponse(content, "text/csv; charset=utf-8", headers=saved_as)
 
 

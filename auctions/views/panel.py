@@ -25,7 +25,7 @@ BLANK_ROWS = 4
 
 
 @dataclass(frozen=True)
-class Line:
+class PanelLine:
     """A row as it is drawn. A blank one is not yet the draft's."""
 
     row: Row
@@ -121,7 +121,7 @@ class TicketPanel:
         return form
 
     @cached_property
-    def lines(self) -> list[Line]:
+    def lines(self) -> list[PanelLine]:
         rows = {row.id: row for row in self.draft.shown}
         lines = []
         for (row_id, entry), (_, boxes) in zip(
@@ -131,7 +131,7 @@ class TicketPanel:
             for box in boxes:  # By these ids the cursor finds its place in the next drawing.
                 box.field.widget.attrs["id"] = f"{box.name.partition('-')[0]}-{row_id}"
             was = bid_text(row.standing, self.seat.round) if row.standing and row.edit else ""
-            lines.append(Line(row, entry, boxes, was, self._clash(row)))
+            lines.append(PanelLine(row, entry, boxes, was, self._clash(row)))
         return lines
 
     @property
@@ -153,15 +153,18 @@ class TicketPanel:
         ]
 
     def unplaced(self) -> list[str]:
-        held, said = self.seat.round, []
+        auction_round, said = self.seat.round, []
         for row in self.draft.edited:
             bid = row.entry.bid
             if bid and row.standing:
-                said.append(f"Changing {bid_text(row.standing, held)} to {bid_text(bid, held)}")
+                said.append(
+                    f"Changing {bid_text(row.standing, auction_round)} "
+                    f"to {bid_text(bid, auction_round)}"
+                )
             elif bid:
-                said.append(f"A new bid for {bid_text(bid, held)}")
+                said.append(f"A new bid for {bid_text(bid, auction_round)}")
             elif row.standing and row.entry.is_blank:
-                said.append(f"Withdrawing {bid_text(row.standing, held)}")
+                said.append(f"Withdrawing {bid_text(row.standing, auction_round)}")
             else:
                 said.append("A row that was not finished")
         return said

@@ -25,7 +25,7 @@ def seat_in(by: Role, round_id: int) -> Seat:
     return seat
 
 
-@page(*PARTIES)
+@page(*PARTIES, at_the_bell=True)
 def room(request: HttpRequest, by: Role, round_id: int) -> HttpResponse:
     seat = seat_in(by, round_id)
     version = room_version(by, seat)
@@ -41,12 +41,12 @@ def room(request: HttpRequest, by: Role, round_id: int) -> HttpResponse:
 
 def room_version(by: Role, seat: Seat) -> str:
     """It moves with all that the room shows, and never with a rival's doings."""
-    held = seat.round
+    auction_round = seat.round
     parts = (
-        held.state(by.book.now()),
-        held.opens_at.timestamp(),  # After a restore, another round may have this id.
-        held.revision,
-        held.auction.ended,
+        auction_round.state(by.book.now()),
+        auction_round.opens_at.timestamp(),  # After a restore, another round may have this id.
+        auction_round.revision,
+        auction_round.auction.ended,
         seat.latest_id,
         seat.lapsed,
         bool(why_barred(seat)),
@@ -60,12 +60,12 @@ def room_version(by: Role, seat: Seat) -> str:
 def show_room(
     request: HttpRequest, by: Role, seat: Seat, panel: TicketPanel | None, version: str
 ) -> HttpResponse:
-    held = seat.round
-    state = held.state(by.book.now())
+    auction_round = seat.round
+    state = auction_round.state(by.book.now())
     running = state in ("announced", "open")
     context: dict[str, Any] = {
         "seat": seat,
-        "round": held,
+        "round": auction_round,
         "state": state,
         "running": running,
         "barred": why_barred(seat) if running else "",
@@ -74,7 +74,7 @@ def show_room(
         "ticket": panel,
         "form": panel and panel.form,
         "version": version,
-        "room_url": f"{held.get_absolute_url()}?{request.GET.urlencode()}",
+        "room_url": f"{auction_round.get_absolute_url()}?{request.GET.urlencode()}",
     }
     return render(request, "auctions/room.html", context)
 

@@ -25,7 +25,7 @@ REDRAWN = "The ticket changed while you were reviewing it. Read it again."
 ASKED = "Sent. The answer goes to every bidder, without your name."
 
 
-@page(BIDDER, CLIENT)
+@page(BIDDER, CLIENT, at_the_bell=True)
 def ticket(request: HttpRequest, by: Role, round_id: int) -> HttpResponse:
     sent = TicketForm(request.POST, offers_in(round_id, by.book))
     action, refused = _action(request.POST), ""

@@ -22,9 +22,9 @@ def run(arguments: list[str]) -> None:
 
 
 def _play(arguments: list[str]) -> None:
-    from defaults.drills.alone import play_alone, told
+    from defaults.cases.casefile import case_file
+    from defaults.drills.headless import as_text, play_headless
     from defaults.drills.scenarios import SCENARIOS
-    from defaults.services.casefile import case_file
 
     parser = ArgumentParser(prog="ccilportal drill", description=__doc__)
     parser.add_argument("scenario", choices=SCENARIOS)
@@ -40,10 +40,10 @@ def _play(arguments: list[str]) -> None:
         raise bad_input("--seed", "A seed has at most 18 digits.")
 
     call_command("migrate", verbosity=0)
-    drill = play_alone(options.scenario, options.seed)
+    drill = play_headless(options.scenario, options.seed)
     cases = drill.book.cases.order_by("number") if options.case_file else ()
     written = [_write(options.case_file, case.number, case_file(case)) for case in cases]
-    print(told(drill))
+    print(as_text(drill))
     if written:
         print(f"Wrote {' and '.join(written)}.", file=sys.stderr)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 from django.db import transaction
@@ -11,6 +12,7 @@ from ccilportal.core.models import Book
 from ccilportal.rulebook.refusal import Refusal
 
 M = TypeVar("M", bound=Model)
+_locked: ContextVar[frozenset[int]] = ContextVar("locked_books", default=frozenset())
 
 
 def locking(rows: QuerySet[M, M]) -> QuerySet[M, M]:
@@ -23,11 +25,21 @@ def lock(rows: QuerySet[M, M]) -> list[M]:
 
 
 @contextmanager
-def writing(book: Book) -> Iterator[None]:
+def book_transaction(book: Book) -> Iterator[None]:
     """One transaction, alone in its book, with the book's clock read afresh."""
     with transaction.atomic():
         [current] = lock(Book.objects.filter(pk=book.pk))
         if current.archived:
             raise Refusal("archived", f"{book} is archived, and can only be read.")
         book.offset = current.offset
-        yield
+        before = _locked.set(_locked.get() | {book.pk})
+        try:
+            yield
+        finally:
+            _locked.reset(before)
+
+
+def require_lock(book: Book) -> None:
+    """For a write that is safe only while nobody else can make one."""
+    if book.pk not in _locked.get():
+        raise RuntimeError(f"This must run inside book_transaction() for {book}.")

@@ -10,7 +10,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 
-def remembered(read: Callable[P, T]) -> Callable[P, T]:
+def process_cached(read: Callable[P, T]) -> Callable[P, T]:
     """For a read whose arguments fix its answer, which nobody may change.
 
     Ids alone fix nothing, since a restore hands them out again: pass the book's `edition` too.

@@ -1,7 +1,8 @@
 """Statements that are built and planned once, for the few that every bid and every refresh runs.
 
 Django takes several times longer to build a query with joins, and PostgreSQL to plan it, than the
-query takes to run.
+query takes to run. This leans on Django's private classes, so only the bid and the room's poll use
+it: without it they miss their targets in docs/performance.md.
 """
 
 from collections.abc import Callable, Sequence
@@ -56,26 +57,36 @@ class Statement:
 
 
 class Prepared(Generic[M]):
-    """Decorates a function whose arguments are ids or text, and are only filtered on."""
+    """Decorates a function that gives a queryset of models, and only compares its arguments.
+
+    Each argument is an id or a text that reaches the database unchanged. A lookup that alters its
+    value, such as `startswith`, is refused at the first call. The function must not branch on one.
+    """
 
     def __init__(self, build: Callable[..., QuerySet[M, M]]) -> None:
         self._build = build
-        self._run: Callable[[Sequence[int | str]], list[M]] | None = None
+        self._runs: dict[tuple[type, ...], Callable[[Sequence[int | str]], list[M]]] = {}
 
     def __call__(self, *arguments: int | str) -> list[M]:
-        if any(isinstance(each, int) and each > LARGEST_ID for each in arguments):
+        kinds = tuple(map(type, arguments))
+        if kinds not in self._runs:
+            self._runs[kinds] = self._prepare(arguments)
+        if any(isinstance(each, int) and abs(each) > LARGEST_ID for each in arguments):
             return []
-        self._run = self._run or self._prepare(arguments)
-        return self._run(arguments)
+        return self._runs[kinds](arguments)
 
     def first(self, *arguments: int | str) -> M | None:
         return next(iter(self(*arguments)), None)
 
     def _prepare(self, like: Sequence[int | str]) -> Callable[[Sequence[int | str]], list[M]]:
         """Marks stand in for the arguments, to show where each one lands among the parameters."""
-        marks: list[object] = [type(each)(LARGEST_ID - n) for n, each in enumerate(like)]
-        compiler: Any = self._build(*marks).query.get_compiler("default")
+        marks, other_marks = _marks(like, 0), _marks(like, len(like))
+        compiler = self._compiler(marks)
         sql, parameters = compiler.as_sql()
+        expected = [other_marks[marks.index(p)] if p in marks else p for p in parameters]
+        other_sql, other_parameters = self._compiler(other_marks).as_sql()
+        if (other_sql, list(other_parameters)) != (sql, expected):
+            raise self._refusal("it alters an argument, or reads something that changes")
         statement = Statement(sql)
         converters = compiler.get_converters([column for column, *_ in compiler.select])
         listed = {"from_parent": False, "local_setter": list.append, "remote_setter": _nothing}
@@ -91,6 +102,25 @@ class Prepared(Generic[M]):
             return list(found)
 
         return run
+
+    def _compiler(self, marks: Sequence[object]) -> Any:
+        rows: Any = self._build(*marks)
+        if rows._fields is not None or rows._prefetch_related_lookups:
+            raise self._refusal("it gives values, or prefetches")
+        return rows.query.get_compiler("default")
+
+    def _refusal(self, because: str) -> TypeError:
+        return TypeError(f"{self._build.__name__} cannot be prepared: {because}.")
+
+
+def _marks(like: Sequence[int | str], start: int) -> list[object]:
+    """Values that no row has. A text has what a lookup would escape, trim or change the case of."""
+    marks: list[object] = []
+    for number, each in enumerate(like, start):
+        if type(each) not in (int, str):
+            raise TypeError(f"A prepared query takes ids and texts, and not {each!r}.")
+        marks.append(LARGEST_ID - 1000 * number if type(each) is int else f" Mark_%{number} ")
+    return marks
 
 
 def _nothing(*arguments: object) -> None:

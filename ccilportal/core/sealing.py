@@ -38,7 +38,7 @@ def seal(cipher: Fernet, json: bytes) -> str:
 
 @contextmanager
 def watching() -> Iterator[dict[int, set[str]]]:
-    """The kinds of record that are unsealed meanwhile, by matter. See `core.looks`."""
+    """The kinds of record that are unsealed meanwhile, by matter. See `core.access_log`."""
     token = _opened.set({})
     try:
         yield _opened.get()

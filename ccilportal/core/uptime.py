@@ -16,7 +16,7 @@ SILENCE = timedelta(seconds=15)
 
 
 @dataclass(frozen=True)
-class Gap:
+class Silence:
     since: datetime
     until: datetime | None
 
@@ -44,13 +44,13 @@ def keep_pulsing() -> None:
         time.sleep(PULSE.total_seconds())
 
 
-def gap_between(start: datetime, end: datetime) -> Gap | None:
+def gap_between(start: datetime, end: datetime) -> Silence | None:
     """The last silence that touches these times. A portal that has never run has none."""
     heard = Uptime.objects.filter(since__lt=end).order_by("-until").first()
     if heard is None:
         return None
     if heard.until < end:
         resumed = Uptime.objects.filter(since__gt=heard.until).order_by("since").first()
-        return Gap(heard.until, resumed.since if resumed else None)
+        return Silence(heard.until, resumed.since if resumed else None)
     before = Uptime.objects.filter(until__lt=heard.since).order_by("-until").first()
-    return Gap(before.until, heard.since) if before and heard.since > start else None
+    return Silence(before.until, heard.since) if before and heard.since > start else None

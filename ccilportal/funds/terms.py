@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Literal
 
-from ccilportal.rulebook.layers import Call, Fixed, Juniorised, Layer, ProRata
+from ccilportal.rulebook.layers import CappedCall, Fixed, Juniorised, Layer, ProRata
 from ccilportal.rulebook.records import Amount, Record
 
 Source = Literal[
@@ -69,7 +69,7 @@ class LayerTerms(Record):
     """For money set aside: the code of its account."""
 
 
-class Order(Record):
+class LayerOrder(Record):
     layers: list[LayerTerms]
 
 
@@ -86,7 +86,7 @@ def pots_of(layers: Iterable[LayerTerms]) -> dict[str, str]:
     return pots
 
 
-CCIL_ORDER = Order(  # FF Annexure 2
+CCIL_ORDER = LayerOrder(  # FF Annexure 2
     [
         LayerTerms("Defaulter's margin", "margin"),
         LayerTerms("Defaulter's contribution", "own_contribution"),
@@ -96,14 +96,15 @@ CCIL_ORDER = Order(  # FF Annexure 2
         LayerTerms("Assessment calls", "calls"),
     ]
 )
-SECURITIES_ORDER = Order(  # Two funds share one margin, so one case may need what the other left.
+# Two funds share one margin, so one case may need what the other left.
+SECURITIES_ORDER = LayerOrder(
     [
         *CCIL_ORDER.layers[:2],
         LayerTerms("Defaulter's surplus elsewhere", "elsewhere"),
         *CCIL_ORDER.layers[2:],
     ]
 )
-SGF_ORDER = Order(
+SGF_ORDER = LayerOrder(
     [
         LayerTerms("1 Defaulter's margin", "margin"),
         LayerTerms("1 Defaulter's contribution", "own_contribution"),
@@ -122,14 +123,14 @@ SGF_ORDER = Order(
 )
 
 
-class Holding(Record):
+class Stake(Record):
     account: str
     amount: Amount
     floor: Amount = 0
     """What must stay in the account."""
 
 
-class Cover(Record):
+class InsuranceCover(Record):
     """A policy's limits on the date of a default."""
 
     policy: int
@@ -142,9 +143,9 @@ class Resource(Record):
 
     name: str
     source: Source
-    holdings: dict[str, Holding]
-    cover: Cover | None = None
-    call: Call | None = None
+    holdings: dict[str, Stake]
+    cover: InsuranceCover | None = None
+    call: CappedCall | None = None
     """The limits of a capped call."""
 
     @property

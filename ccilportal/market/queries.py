@@ -5,7 +5,7 @@ from uuid import UUID
 from django.db.models import Count, Q, QuerySet, Sum
 from django.db.models.functions import Abs
 
-from ccilportal.core.memory import remembered
+from ccilportal.core.memory import process_cached
 from ccilportal.core.models import Book
 from ccilportal.market.models import Curve, Snapshot, Trade
 from ccilportal.members.models import Segment
@@ -36,12 +36,12 @@ def deals(segment: Segment) -> QuerySet[Trade]:
     return cleared(segment).filter(snapshot__isnull=False, usd__gt=0).order_by("pk")
 
 
-@remembered
+@process_cached
 def count_deals(segment: Segment, as_of_event: UUID) -> int:
     return deals(segment).count()
 
 
-@remembered
+@process_cached
 def by_member(segment: Segment, today: date, as_of_event: UUID) -> list[tuple[str, int, int, int]]:
     """Each holder's name, and its outstanding trades, net dollars and gross dollars."""
     rows = cleared(segment).filter(date__gt=today).values_list("member")

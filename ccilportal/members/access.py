@@ -1,4 +1,4 @@
-"""The door of every page in a book: it finds the visitor's role there, or answers 404."""
+"""Who may open a page of a book. `page` finds the visitor's role there, or answers 404."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -25,23 +25,29 @@ DRAWN_FOR = "Drawn-For"
 """The header of a form that is sent by script. See `site/sending.py`."""
 
 
-@Prepared
-def _role(person: int, book: str) -> QuerySet[Role]:
+def _roles(person: int, book: str) -> QuerySet[Role]:
     roles = Role.objects.select_related("book", "person", "member__clearer")
     return roles.filter(person=person, book__slug=book, active=True).order_by()
 
 
-def _visitor(request: HttpRequest, book: str) -> Role | None:
+_prepared_roles = Prepared(_roles)
+
+
+def _visitor(request: HttpRequest, book: str, at_the_bell: bool) -> Role | None:
     """The role's query brings its person, which saves Django's own. Any doubt is left to Django."""
-    by = _role.first(int(request.session.get(SESSION_KEY, 0)), book)
+    find = _prepared_roles if at_the_bell else _roles
+    by = next(iter(find(int(request.session.get(SESSION_KEY, 0)), book)), None)
     proof = request.session.get(HASH_SESSION_KEY, "")
     if by and constant_time_compare(proof, by.person.get_session_auth_hash()):
         request.user = by.person
     return by
 
 
-def page(*kinds: str) -> Callable[[View], View]:
-    """For these kinds of role only. The view is called with the role in place of the book."""
+def page(*kinds: str, at_the_bell: bool = False) -> Callable[[View], View]:
+    """For these kinds of role only. The view is called with the role in place of the book.
+
+    `at_the_bell` is for the two pages that every bidder asks for at once before a cut-off.
+    """
 
     def guard(view: View) -> View:
         @wraps(view)
@@ -51,7 +57,7 @@ def page(*kinds: str) -> Callable[[View], View]:
             return response
 
         def admit(request: HttpRequest, book: str, arguments: dict[str, Any]) -> HttpResponse:
-            by = _visitor(request, book)
+            by = _visitor(request, book, at_the_bell)
             if not request.user.is_authenticated:
                 if DRAWN_FOR in request.headers:
                     return signed_out()

@@ -10,7 +10,7 @@ from pydantic import AwareDatetime
 from ccilportal.proof.chain import Entry, Linked
 from ccilportal.proof.decisions import Decision as Decision
 from ccilportal.proof.decisions import Vote as Vote
-from ccilportal.proof.facts import Facts
+from ccilportal.proof.facts import OutsideFacts
 from ccilportal.proof.fault import Fault
 from ccilportal.proof.signing import Signed
 from ccilportal.rulebook.records import Amount, Count, Day, Money, Ratio, Record
@@ -27,7 +27,7 @@ class Working(Record):
     label: str
     after: int
     """The last event before it, of any matter."""
-    facts: Facts | None
+    facts: OutsideFacts | None
     input: Any
     result: Any
     rule_version: int = 1
@@ -152,8 +152,8 @@ class CaseFile(Record):
         return {link.entry.commitment: link.entry.event for link in self.trail}
 
     def offer_of(self, working: Working) -> tuple[Round, Offer]:
-        for held in self.rounds:
-            for offer in held.offers:
+        for auction_round in self.rounds:
+            for offer in auction_round.offers:
                 if offer.working == working.number:
-                    return held, offer
+                    return auction_round, offer
         raise Fault(f"{working} belongs to no round.")

@@ -5,7 +5,7 @@ from dataclasses import field
 
 from pydantic import AwareDatetime
 
-from ccilportal.rulebook.layers import Call
+from ccilportal.rulebook.layers import CappedCall
 from ccilportal.rulebook.parameters import Parameters
 from ccilportal.rulebook.records import Amount, Count, Day, Money, Record
 from ccilportal.rulebook.value import Position
@@ -29,7 +29,7 @@ class Deal(Record):
     usd: Money
 
 
-class Stake(Record):
+class StakeAsRead(Record):
     account: str
     frozen: Amount
     """The most that the case may draw."""
@@ -40,15 +40,15 @@ class Stake(Record):
 class Resource(Record):
     name: str
     source: str
-    stakes: dict[str, Stake]
-    call: Call | None
+    stakes: dict[str, StakeAsRead]
+    call: CappedCall | None
 
     @property
     def amounts(self) -> dict[str, int]:
         return {party: stake.amount for party, stake in self.stakes.items()}
 
 
-class Facts(Record):
+class OutsideFacts(Record):
     """A working has the first five, and those of the rest that its rule needs."""
 
     now: AwareDatetime

@@ -12,7 +12,7 @@ RECEIPT = "ccilportal/receipt/1"
 RESULT = "ccilportal/result/1"
 
 
-class Line(Record):
+class BidLine(Record):
     lot: int
     units: Units
     price: Money
@@ -28,7 +28,7 @@ class Receipt(Record):
     key: UUID
     pools: dict[int, str]
     """The names of the lots."""
-    bids: list[Line]
+    bids: list[BidLine]
     salt: str
 
     @property
@@ -48,6 +48,6 @@ class Result(Record):
     lapsed: bool
 
 
-def commitment(salt: str, round: int, bidder: str, bids: Sequence[Line]) -> str:
+def commitment(salt: str, round: int, bidder: str, bids: Sequence[BidLine]) -> str:
     """Goes in the trail. It fixes the bids, and without the salt tells nothing of them."""
     return digest(salt, round, bidder, [dump(bid) for bid in bids])

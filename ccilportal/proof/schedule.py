@@ -35,18 +35,18 @@ def _check_rounds(file: CaseFile) -> None:
         elif decision.step == "extend-round":
             cut_offs[-1] = load(datetime, decision.terms["closes_at"])
 
-    for index, held in enumerate(file.rounds):
+    for index, auction_round in enumerate(file.rounds):
         event, decision = announced[index]
         now = file.entries[event].at
         opens_at = max(now, load(datetime, decision.terms["opens_at"] or now))
         require(
-            held.number == index + 1
-            and held.closes_at == cut_offs[index]
-            and during(held.opens_at, opens_at),
-            f"Round {held.number} does not have the schedule that was announced.",
+            auction_round.number == index + 1
+            and auction_round.closes_at == cut_offs[index]
+            and during(auction_round.opens_at, opens_at),
+            f"Round {auction_round.number} does not have the schedule that was announced.",
         )
         lag = timedelta(0) if decision.salt else LAG
-        for receipt in (each for seat in held.seats for each in receipts_of(seat)):
+        for receipt in (each for seat in auction_round.seats for each in receipts_of(seat)):
             recorded = file.entries[file.event_of[receipt.commitment]].at
             require(
                 recorded - lag <= receipt.at <= recorded,

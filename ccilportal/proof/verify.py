@@ -51,7 +51,7 @@ def _case_file(signed: Signed, against: CaseFile | None) -> Iterator[str]:
     bids.check_closes(file)
     notes = _check_first_format(file) if signed.format == FIRST_CASE_FILE else _check_all(file)
 
-    seats = [(held, seat) for held in file.rounds for seat in held.seats]
+    seats = [(auction_round, seat) for auction_round in file.rounds for seat in auction_round.seats]
     yield f"Case file: {file.title}, in {'the rehearsal' if file.rehearsal else 'book'} {file.book}"
     yield f"Events in its chain: {len(file.trail)}, ending in {file.trail[-1].digest}"
     yield f"Receipts checked: {sum(len(seat.receipts) for _, seat in seats)}"
@@ -62,9 +62,10 @@ def _case_file(signed: Signed, against: CaseFile | None) -> Iterator[str]:
         yield f"Decisions checked against their votes: {len(file.decisions) + 1}"
     for default in file.defaults:
         yield f"Note: another default barred {', '.join(default.parties)} during the case"
-    for held, seat in seats:
+    for auction_round, seat in seats:
         if seat.lapsed and seat.receipts:
-            yield f"Note: the bids of {seat.bidder} in round {held.number} lapsed on a default"
+            whose = f"{seat.bidder} in round {auction_round.number}"
+            yield f"Note: the bids of {whose} lapsed on a default"
     yield from (f"Note: {note}" for note in notes)
 
 
@@ -107,7 +108,7 @@ def _receipt(signed: Signed, file: CaseFile | None) -> Iterator[str]:
         yield "It withdraws every bid"
     if file:
         require(receipt.commitment in file.event_of, "The case file does not hold this receipt.")
-        seats = (seat for held in file.rounds for seat in held.seats)
+        seats = (seat for auction_round in file.rounds for seat in auction_round.seats)
         copies = [
             x
             for seat in seats
@@ -125,7 +126,9 @@ def _result(signed: Signed, file: CaseFile | None) -> Iterator[str]:
     if result.lapsed:
         yield "Its bids and wins have lapsed"
     if file:
-        rounds = [held for held in file.rounds if held.id == result.round]
+        rounds = [
+            auction_round for auction_round in file.rounds if auction_round.id == result.round
+        ]
         require(rounds and file.book == result.book, "The case file does not hold this round.")
         seats = [seat for seat in rounds[0].seats if seat.bidder == result.bidder]
         last = [r.commitment for seat in seats for r in bids.receipts_of(seat)][-1:]

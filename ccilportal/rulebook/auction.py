@@ -28,7 +28,7 @@ class Offer(Record):
     parameters: Parameters = Parameters()
 
 
-class Fill(Record):
+class BidResult(Record):
     won: Count
     status: Literal["full", "partial", "none", "below_reserve"]
 
@@ -38,10 +38,10 @@ class Outcome(Record):
     sold: Count
     unsold: Count
     proceeds: Money
-    bids: list[Fill]
+    bids: list[BidResult]
 
 
-BELOW_RESERVE = Fill(0, "below_reserve")
+BELOW_RESERVE = BidResult(0, "below_reserve")
 
 
 def auction(offer: Offer) -> Outcome:
@@ -105,8 +105,8 @@ def _share_at_cutoff(units: int, tied: dict[int, Bid]) -> dict[int, int]:
 
 
 @cache
-def _fill(won: int, asked: int) -> Fill:
-    return Fill(won, "full" if won == asked else "partial" if won else "none")
+def _fill(won: int, asked: int) -> BidResult:
+    return BidResult(won, "full" if won == asked else "partial" if won else "none")
 
 
 AUCTION = Rule("auction", Offer, Outcome, auction)

@@ -63,7 +63,7 @@ class Juniorised(Mutualised):
     kind: Literal["juniorised"] = "juniorised"
 
 
-class Call(Record):
+class CappedCall(Record):
     name: Code
     contributions: dict[Code, Amount]
     multiple: Ratio
@@ -85,4 +85,6 @@ class Call(Record):
         return with_caps(used, self.contributions, self.limits())
 
 
-Layer = Annotated[Fixed | Insurance | ProRata | Juniorised | Call, Field(discriminator="kind")]
+Layer = Annotated[
+    Fixed | Insurance | ProRata | Juniorised | CappedCall, Field(discriminator="kind")
+]

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 LAKH = 100_000_00
 CRORE = 100 * LAKH
+MILLION = 1_000_000 * 100
 RATE_SCALE = 10_000
 LARGEST = 10**17
 """No figure reaches this many paise, so that sums of them still fit a 64-bit column."""

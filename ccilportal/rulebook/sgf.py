@@ -5,7 +5,7 @@ from dataclasses import field
 from fractions import Fraction
 from math import floor
 
-from ccilportal.rulebook.layers import Call
+from ccilportal.rulebook.layers import CappedCall
 from ccilportal.rulebook.money import nearest
 from ccilportal.rulebook.parameters import Parameters, Scope
 from ccilportal.rulebook.records import Amount, Code, Record, Rule
@@ -84,11 +84,11 @@ def capped_call(
     derivatives: bool,
     rules: Parameters,
     scope: Scope | None = None,
-) -> Call:
+) -> CappedCall:
     """Row 7. `core` is the sum of rows 4.1 to 4.4."""
     percent = rules.call_percent_derivatives if derivatives else rules.call_percent
     cap = floor(core * percent / 100)
-    return Call(name, contributions, rules.call_multiple, cap, scope or rules.call_scope)
+    return CappedCall(name, contributions, rules.call_multiple, cap, scope or rules.call_scope)
 
 
 SGF = Rule("sgf", Corporation, Rows, sgf)

@@ -45,22 +45,33 @@ class Apportionment(Record):
 
 def shortage(given: Shortfall) -> Apportionment:
     due = {code: amount for code, amount in given.receivables.items() if amount > 0}
+
+    # SH i: the lines of credit come first.
     drawn = min(given.shortfall, given.credit)
-    left, tiers = given.shortfall - drawn, _tiers(due, given.parameters)
+    left = given.shortfall - drawn
 
-    first: dict[str, int] = {}
-    for marks in tiers:  # SH iii and iv
-        shares = with_caps(left, {code: due[code] for code in marks}, marks)
-        first |= shares
+    # SH ii to iv: tier by tier, pro rata to receivables, and nobody beyond half of its own.
+    tiers = _tiers(due, given.parameters)
+    first_phase: dict[str, int] = {}
+    for caps in tiers:
+        shares = with_caps(left, {code: due[code] for code in caps}, caps)
+        first_phase |= shares
         left -= sum(shares.values())
-    room = {code: due[code] - first[code] for code in due}
-    second = pro_rata(min(left, sum(room.values())), room)
 
-    allocated = {code: first[code] + second[code] for code in due}
-    retained = {c: equivalent(n, given.currency, given.rate) for c, n in allocated.items()}
-    unallocated = left - sum(second.values())
+    # SH iv: only once every tier is at its cap does anyone bear more.
+    room = {code: due[code] - first_phase[code] for code in due}
+    second_phase = pro_rata(min(left, sum(room.values())), room)
+    allocated = {code: first_phase[code] + second_phase[code] for code in due}
+
+    # SH vi: a member that is paid short does not part with the other currency for it.
+    retained = {code: equivalent(allocated[code], given.currency, given.rate) for code in due}
     return Apportionment(
-        drawn, tiers, allocated, unallocated, retained, _interest(given, allocated)
+        credit_drawn=drawn,
+        tiers=tiers,
+        allocated=allocated,
+        unallocated=left - sum(second_phase.values()),
+        retained=retained,
+        interest=_interest(given, allocated),
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import field, replace
 from fractions import Fraction
 from math import lcm
 
-from ccilportal.rulebook.layers import Call, Juniorised, Layer, Mutualised, ProRata
+from ccilportal.rulebook.layers import CappedCall, Juniorised, Layer, Mutualised, ProRata
 from ccilportal.rulebook.parameters import Parameters
 from ccilportal.rulebook.records import Amount, Code, Money, Record, Rule
 from ccilportal.rulebook.refusal import bad_input
@@ -114,7 +114,7 @@ def _capped_flows(layer: Juniorised, used: int, parts: Mapping[str, Fraction]) -
 def _use(layer: Layer, pools: Sequence[str], paise: Mapping[Edge, int]) -> Use:
     by_pool = {pool: paise[("slice", layer.name, pool), ("pool", pool)] for pool in pools}
     use = Use(layer.name, layer.available(), sum(by_pool.values()), by_pool)
-    if isinstance(layer, ProRata | Call):
+    if isinstance(layer, ProRata | CappedCall):
         return replace(use, by_member=layer.share(use.used))
     if isinstance(layer, Juniorised):
         table = {

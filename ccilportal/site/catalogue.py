@@ -14,8 +14,7 @@ from ccilportal.members.services.invitations import MAIL_LINKS
 from ccilportal.site.accounts import steps as accounts
 from ccilportal.site.services import reminders
 from ccilportal.site.services.uploads import flow as uploads
-from defaults import procedures
-from defaults import tasks as case_tasks
+from defaults import catalogue as cases
 from defaults.drills import running as drills
 
 _FORMS: list[Any] = [
@@ -23,13 +22,13 @@ _FORMS: list[Any] = [
     *accounts.FORMS,
     *funds.FORMS,
     *auctions.FORMS,
-    *procedures.FORMS,
+    *cases.FORMS,
 ]
 FORMS: dict[str, type[StepForm[Any]]] = {form.step.slug: form for form in _FORMS}
 
 _JOBS: list[Job] = [
     MAIL_LINKS,
-    *case_tasks.JOBS,
+    *cases.JOBS,
     *fund_tasks.JOBS,
     *reminders.JOBS,
     *mail.JOBS,

@@ -25,9 +25,9 @@ from ccilportal.members.services.steps import upload_url
 from ccilportal.rulebook.days import day_text, next_business_day
 from ccilportal.rulebook.expectations import window
 from ccilportal.rulebook.money import summary
-from defaults.queries.cases import cases_for, cases_to_sign, requests_of
-from defaults.queries.closeout import awaiting_covers
-from defaults.services.settlement.covers import ReportCovers
+from defaults.cases.queries import cases_for, cases_to_sign, requests_of
+from defaults.closeout.facts import awaiting_covers
+from defaults.closeout.steps.covers import ReportCovers
 
 
 @dataclass(frozen=True)
@@ -49,16 +49,16 @@ def _members_tasks(by: Role) -> Iterator[Task]:
     for seat in seats_of(by).filter(
         round__auction__ended=False, round__cancelled_at=None, lapsed=False
     ):
-        held, url = seat.round, seat.round.get_absolute_url()
-        if held.is_running(now) and (barred := why_barred(seat)):
-            yield Task(f"{held}: {barred}", url, "Go to the room")
-        elif held.is_running(now):
+        auction_round, url = seat.round, seat.round.get_absolute_url()
+        if auction_round.is_running(now) and (barred := why_barred(seat)):
+            yield Task(f"{auction_round}: {barred}", url, "Go to the room")
+        elif auction_round.is_running(now):
             state = (
                 f"{plural(len(seat.standing), 'bid')} standing" if seat.standing else "no bid yet"
             )
-            yield Task(f"{held}: {state}", url, "Go to the room", held.closes_at)
+            yield Task(f"{auction_round}: {state}", url, "Go to the room", auction_round.closes_at)
         else:
-            yield Task(f"{held} has closed", url, "See your result")
+            yield Task(f"{auction_round} has closed", url, "See your result")
     for o in unpaid(Obligation.objects.filter(member=by.party, amount__gt=0)).select_related(
         "matter"
     ):
@@ -68,9 +68,9 @@ def _members_tasks(by: Role) -> Iterator[Task]:
         for asked in requests_of(by).filter(state="open", deadline__gt=now):
             yield Task(str(asked), asked.get_absolute_url(), "Answer", asked.deadline)
     if by.kind in ReportCovers.proposers:
-        for s in awaiting_covers(by):
-            url = s.case.statement_url
-            yield Task(f"{s.case}: report any covers", url, "See your trades", s.report_by)
+        for facts in awaiting_covers(by):
+            url = facts.case.statement_url
+            yield Task(f"{facts.case}: report any covers", url, "See your trades", facts.report_by)
 
 
 def _staff_tasks(by: Role) -> Iterator[Task]:
@@ -107,12 +107,17 @@ def _admins_tasks(book: Book) -> Iterator[Task]:
 def _officers_tasks(book: Book) -> Iterator[Task]:
     now = book.now()
     rounds = Round.objects.filter(auction__matter__book=book, cancelled_at=None, closes_at__gt=now)
-    for held in rounds.select_related("auction__matter__book"):
-        matter = held.auction.matter
-        if asked := held.notices.filter(text="").count():
-            text = f"{held}: {plural(asked, 'question')} from bidders"
-            yield Task(text, matter.step_url(GiveNotice.slug), "Answer", held.closes_at)
-        yield Task(f"{held}: ring those who have not bid", matter.url, "See whom", held.closes_at)
+    for auction_round in rounds.select_related("auction__matter__book"):
+        matter = auction_round.auction.matter
+        if asked := auction_round.notices.filter(text="").count():
+            text = f"{auction_round}: {plural(asked, 'question')} from bidders"
+            yield Task(text, matter.step_url(GiveNotice.slug), "Answer", auction_round.closes_at)
+        yield Task(
+            f"{auction_round}: ring those who have not bid",
+            matter.url,
+            "See whom",
+            auction_round.closes_at,
+        )
     late = unpaid(Obligation.objects.filter(matter__book=book, amount__gt=0, due_at__lte=now))
     if dues := list(late.values_list("due_at", flat=True)):
         text = f"{plural(len(dues), 'payment')} overdue from members"

@@ -2,19 +2,19 @@ from django.contrib.auth.views import LogoutView
 from django.urls import path
 
 from ccilportal.site.accounts import urls as accounts
-from ccilportal.site.views import decisions, doors, home, mail, operations, proof, steps, uploads
+from ccilportal.site.views import decisions, home, mail, operations, proof, public, steps, uploads
 
 outside_books = [
-    path("", doors.front_door, name="front-door"),
-    path("healthz", doors.health, name="health"),
+    path("", public.front_page, name="front-door"),
+    path("healthz", public.health, name="health"),
     path("metrics", operations.metrics, name="metrics"),
     path("keys/", proof.keys, name="keys"),
-    path("sign-in/demo/<int:role_id>/", doors.demo_sign_in, name="demo-sign-in"),
-    path("sign-in/demo/reset/", doors.demo_reset, name="demo-reset"),
+    path("sign-in/demo/<int:role_id>/", public.demo_sign_in, name="demo-sign-in"),
+    path("sign-in/demo/reset/", public.demo_reset, name="demo-reset"),
     path("sign-out/", LogoutView.as_view(), name="sign-out"),
     *accounts.outside_books,
     path("templates/<slug:kind>.csv", uploads.template, name="template"),
-    path("echo/", doors.echo, name="echo"),
+    path("echo/", public.echo, name="echo"),
 ]
 in_book = [
     path("", home.home, name="home"),

@@ -27,7 +27,7 @@ NAMES = ("name", "pool")
 """An item of a list goes by one of these fields, or else by its number."""
 
 
-class Column(NamedTuple):
+class FieldColumn(NamedTuple):
     name: str
     label: str
     kind: Kind
@@ -80,7 +80,9 @@ def _blocks(grids: dict[Axes, Grid]) -> Iterator[Facts | Table]:
 def _grids(whole: Record, in_dollars: bool) -> dict[Axes, Grid]:
     grids: dict[Axes, Grid] = {}
 
-    def walk(value: Any, column: Column, axes: Axes, keys: Keys, inner: Axes, title: str) -> None:
+    def walk(
+        value: Any, column: FieldColumn, axes: Axes, keys: Keys, inner: Axes, title: str
+    ) -> None:
         if isinstance(value, Record):
             record: type = type(value)
             for each in _columns(record, in_dollars):
@@ -100,11 +102,11 @@ def _grids(whole: Record, in_dollars: bool) -> dict[Axes, Grid]:
             grid.columns[column.label] = column.kind
             grid.rows[keys][column.label] = _cell(value, column)
 
-    walk(whole, Column("", "", "text", (), False), (), (), (), "")
+    walk(whole, FieldColumn("", "", "text", (), False), (), (), (), "")
     return grids
 
 
-def _cell(value: Any, column: Column) -> Cell:
+def _cell(value: Any, column: FieldColumn) -> Cell:
     if isinstance(value, bool):
         return "Yes" if value else "No"
     if type(value) is Fraction:
@@ -114,14 +116,14 @@ def _cell(value: Any, column: Column) -> Cell:
 
 
 @cache
-def _columns(record: Any, in_dollars: bool) -> list[Column]:
+def _columns(record: Any, in_dollars: bool) -> list[FieldColumn]:
     hints, columns = get_type_hints(record, include_extras=True), []
     for name in (each.name for each in fields(record) if each.name not in (*NAMES, "parameters")):
         full, hint = f"{record.__name__}.{name}", _innermost(hints[name])
         label = LABELS.get(full) or LABELS.get(name) or name.replace("_", " ").capitalize()
         axes = tuple(KEYED_BY.get(full) or KEYED_BY.get(name) or ())
         kind = _kind(name, hint, in_dollars)
-        columns.append(Column(name, label, kind, axes, get_origin(hint) is Literal))
+        columns.append(FieldColumn(name, label, kind, axes, get_origin(hint) is Literal))
     return columns
 
 

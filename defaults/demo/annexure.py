@@ -14,15 +14,16 @@ from ccilportal.market.services.snapshots import Deal, load_trades
 from ccilportal.members.models import OFFICER
 from ccilportal.members.queries import next_noon
 from ccilportal.rulebook.money import CRORE, in_rupees
-from defaults.acting import bid, carry, convene, first, ring_the_bell
+from defaults.autopilot import bid, carry, convene, first, ring_the_bell
+from defaults.cases.closing import CloseCase
 from defaults.demo import world
 from defaults.drills import market
+from defaults.forward.steps.announcement import AnnounceRound
+from defaults.forward.steps.declaration import Declare
+from defaults.forward.steps.pooling import FixPools, PoolTerms
+from defaults.forward.steps.reserves import SetReserves
+from defaults.forward.steps.settlement import Finalise
 from defaults.models.forward import Reserve
-from defaults.services.ending import CloseCase
-from defaults.services.forward.auctioning import AnnounceRound, SetReserves
-from defaults.services.forward.declaration import Declare
-from defaults.services.forward.pooling import FixPools, PoolTerms
-from defaults.services.forward.settlement import Finalise
 
 DEFAULTER = "XENON"
 UNITS = 100
@@ -60,12 +61,16 @@ def play(book: Book) -> None:
     carry(
         case.matter, AnnounceRound(book.now().replace(second=0, microsecond=0) + timedelta(hours=1))
     )
-    held = case.matter.auction.rounds.get()
+    auction_round = case.matter.auction.rounds.get()
     expected = {str(pool): pool.expected for pool in case.pools.all()}
     for code in world.BANKS:
         wait(8)
-        bid(held, code, [each for name in POOLS for each in _bids(name, expected[name], code)])
-    ring_the_bell(held)
+        bid(
+            auction_round,
+            code,
+            [each for name in POOLS for each in _bids(name, expected[name], code)],
+        )
+    ring_the_bell(auction_round)
     wait(40)
     carry(case.matter, Finalise(next_noon(book)))
     move_clock(by=officer, to=next_noon(book) - timedelta(hours=1))

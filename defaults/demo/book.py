@@ -7,12 +7,12 @@ from django.db import transaction
 from django.utils import timezone
 
 from auctions.models import Round
-from ccilportal.core.locks import writing
+from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Book
 from ccilportal.core.services.books import move_clock, open_book
 from ccilportal.members.models import OFFICER
 from ccilportal.rulebook.refusal import Refusal
-from defaults.acting import first
+from defaults.autopilot import first
 from defaults.demo import annexure, funds, running, settlement, world
 
 
@@ -46,7 +46,7 @@ def new_demo() -> Book:
 
 def keep_a_round_open(book: Book) -> None:
     """A visitor may have taken the demo apart, and must still be able to sign in and reset it."""
-    with suppress(Refusal), writing(book):
+    with suppress(Refusal), book_transaction(book):
         running.keep_the_curve_fresh(book)
         rounds = Round.objects.filter(auction__matter__book=book, cancelled_at=None)
         if not rounds.filter(closes_at__gt=book.now()).exists():

@@ -14,7 +14,7 @@ from ccilportal.members.models import Segment
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
 from ccilportal.rulebook.days import months_before
 from ccilportal.rulebook.money import CRORE, LAKH
-from defaults.acting import carry
+from defaults.autopilot import carry
 
 APRIL = date(2020, 4, 1)
 CASH, DERIVATIVES = Segment.Kind.CASH, Segment.Kind.DERIVATIVES

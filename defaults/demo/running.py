@@ -16,18 +16,18 @@ from ccilportal.members.queries import survivors
 from ccilportal.members.services.people import InvitePeople
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
 from ccilportal.rulebook.money import CRORE, LAKH
-from defaults.acting import carry, convene, first
+from defaults.autopilot import carry, convene, first
 from defaults.demo import world
 from defaults.demo.world import SEGMENT
 from defaults.drills import market
 from defaults.drills.bidders import fill_seat, waiting_seats
 from defaults.drills.officer import next_steps
 from defaults.drills.scenarios import SCENARIOS
+from defaults.forward.facts import ForwardFacts
+from defaults.forward.steps.announcement import AnnounceRound
+from defaults.forward.steps.declaration import Declare
+from defaults.forward.steps.pooling import FixPools, PoolTerms
 from defaults.models import Robot
-from defaults.queries.forward import Forward
-from defaults.services.forward.auctioning import AnnounceRound
-from defaults.services.forward.declaration import Declare
-from defaults.services.forward.pooling import FixPools, PoolTerms
 
 CLIENTS = {
     "KESAR": ("Kesar Exports", "PALASH"),
@@ -109,7 +109,7 @@ def open_a_round(book: Book) -> None:
     convene(case)
     near = PoolTerms("Near dates", 160, minimum=2, margin=41 * LAKH, until=today + timedelta(182))
     carry(case.matter, FixPools([near, PoolTerms("Far dates", 100, margin=65 * LAKH)]))
-    carry(case.matter, next(next_steps(Forward(case), SCENARIO)))
+    carry(case.matter, next(next_steps(ForwardFacts(case), SCENARIO)))
     carry(
         case.matter, AnnounceRound(book.now().replace(second=0, microsecond=0) + timedelta(hours=2))
     )

@@ -12,16 +12,18 @@ from ccilportal.members.models import BIDDER, OFFICER, Segment
 from ccilportal.members.queries import by_code, holidays
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
 from ccilportal.rulebook.days import next_business_day
-from ccilportal.rulebook.money import CRORE, rupee_leg
-from defaults.acting import carry, first
+from ccilportal.rulebook.money import CRORE, MILLION, rupee_leg
+from defaults.autopilot import carry, first
+from defaults.closeout.facts import CloseOutFacts
+from defaults.closeout.steps.closing_out import CloseOutTrades
+from defaults.closeout.steps.covers import CoverTerms, ReportCovers
+from defaults.closeout.steps.decisions import RecordRange
+from defaults.closeout.steps.declaration import DeclareCloseOut
 from defaults.demo import world
-from defaults.drills.market import MILLION, SPOT
+from defaults.drills.market import SPOT
 from defaults.models import Closure
-from defaults.queries.closeout import CloseOut
-from defaults.services.settlement.allocation import Net, OpenShortage
-from defaults.services.settlement.closing import CloseOutTrades, DeclareCloseOut
-from defaults.services.settlement.covers import CoverTerms, RecordRange, ReportCovers
-from defaults.services.settlement.credit import SetCreditLine
+from defaults.shortage.steps.credit import SetCreditLine
+from defaults.shortage.steps.opening import Net, OpenShortage
 
 SEGMENT = "FX"
 SMALLER = [
@@ -85,11 +87,11 @@ def _close_out(book: Book) -> None:
     case = book.cases.get(member__code=DEFAULTER)
     carry(case.matter, CloseOutTrades(Closure.Moment.END))
     carry(case.matter, RecordRange(SPOT - 600, SPOT + 700))
-    s = CloseOut(case)
+    facts = CloseOutFacts(case)
     for bank, worse_by in zip(banks[1:4], (300, 550, 9000), strict=True):
         covers = [
             CoverTerms(t.date, t.usd, t.price + (-worse_by if t.side == "buy" else worse_by))
-            for t in s.trades_of(bank)
+            for t in facts.trades_of(bank)
         ]
         by = first(book, BIDDER, member__code=bank)
         propose(by=by, matter=case.matter, step=ReportCovers(bank, covers))

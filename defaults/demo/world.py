@@ -19,7 +19,7 @@ from ccilportal.members.services.calendar import seed_holidays
 from ccilportal.members.services.people import Invitee, InvitePeople, SeatCommittee, give_role
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
 from ccilportal.rulebook.money import CRORE
-from defaults.acting import carry, first
+from defaults.autopilot import carry, first
 from defaults.drills import market
 
 SEGMENT = "FF"

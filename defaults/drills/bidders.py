@@ -22,10 +22,10 @@ from ccilportal.members.models import BIDDER
 from ccilportal.rulebook.records import load
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.value import value
-from defaults.drills.scenarios import ABSENT, JUST_ENOUGH, KEEN, LOW_BALL, NON_PAYER
+from defaults.cases.robots import ABSENT, JUST_ENOUGH, KEEN, LOW_BALL, NON_PAYER
+from defaults.forward.reports.units import published_positions
+from defaults.forward.steps.answers import answer
 from defaults.models import Request, Robot
-from defaults.reports.units import published_positions
-from defaults.services.forward.answers import answer
 
 
 class Style(NamedTuple):
@@ -43,7 +43,7 @@ STYLES: dict[str, Style] = {
 }
 
 
-class Unit(NamedTuple):
+class Appraisal(NamedTuple):
     worth: int
     dollars: int
     """In cents, date by date with no netting."""
@@ -53,11 +53,11 @@ class Unit(NamedTuple):
         return round(round(self.worth - self.dollars * spread / 100), -2)
 
 
-def appraise(book: Book, description: Blocks) -> Unit:
+def appraise(book: Book, description: Blocks) -> Appraisal:
     """From the dates that were published, on the latest curve."""
     held = [p for p, _ in published_positions(description) if p.date > book.today()]
     worth = value(on_curve(curves(book)[0], held, book.today())).value
-    return Unit(worth, sum(abs(position.usd) for position in held))
+    return Appraisal(worth, sum(abs(position.usd) for position in held))
 
 
 def waiting_seats() -> QuerySet[Seat]:
@@ -91,9 +91,9 @@ def fill_seat(pk: int) -> None:
 
 def _bids(robot: Robot, seat: Seat) -> Iterator[Bid]:
     """Two bids a pool where it can. A second round halves what it asks over the curve."""
-    held, style, won = seat.round, STYLES[robot.character], won_by_lot(seat)
-    for offer in held.offers.select_related("lot").defer("sealed_reserve"):
-        random = Random(f"{robot.seed} {seat.member.code} {held.number} {offer.lot.name}")
+    auction_round, style, won = seat.round, STYLES[robot.character], won_by_lot(seat)
+    for offer in auction_round.offers.select_related("lot").defer("sealed_reserve"):
+        random = Random(f"{robot.seed} {seat.member.code} {auction_round.number} {offer.lot.name}")
         expected = seat.expected.get(str(offer.lot_id), 0)
         wanted = expected - won[offer.lot_id]
         if robot.character == KEEN:
@@ -102,10 +102,10 @@ def _bids(robot: Robot, seat: Seat) -> Iterator[Bid]:
             continue
         units = min(max(ceil(wanted * style.appetite), offer.minimum), offer.units)
         parts = [units - units // 2, units // 2] if units // 2 >= offer.minimum else [units]
-        unit, (least, most) = appraise(held.book, offer.blocks), style.spread
+        unit, (least, most) = appraise(auction_round.book, offer.blocks), style.spread
         spreads = sorted(Fraction(random.randint(10 * least, 10 * most), 10) for _ in parts)
         for part, spread in zip(parts, spreads, strict=True):
-            yield Bid(offer.lot_id, part, unit.price(spread / min(held.number, 2)))
+            yield Bid(offer.lot_id, part, unit.price(spread / min(auction_round.number, 2)))
 
 
 def answer_requests(book: Book) -> None:

@@ -6,9 +6,9 @@ from random import Random
 
 from django.contrib.auth.hashers import make_password
 
-from ccilportal.core.locks import writing
+from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Book, Person
-from ccilportal.core.services.trail import record, tell
+from ccilportal.core.services.trail import notify, record
 from ccilportal.funds import accounts
 from ccilportal.funds.queries.funds import fund_of, survivors_contributions
 from ccilportal.funds.queries.ledger import balances_under
@@ -22,12 +22,13 @@ from ccilportal.members.services.calendar import seed_holidays
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.value import value
-from defaults.acting import carry
-from defaults.drills import inventing, market, settlement
+from defaults.autopilot import carry
+from defaults.cases.robots import ABSENT, JUST_ENOUGH, NON_PAYER
+from defaults.drills import inventing, market
 from defaults.drills.copying import Copier
-from defaults.drills.scenarios import ABSENT, JUST_ENOUGH, NON_PAYER, SCENARIOS
+from defaults.drills.scenarios import SCENARIOS
 from defaults.drills.starting import forward_segment, has_outsiders, players
-from defaults.models import Case, Drill, Robot
+from defaults.models import Drill, Robot
 
 SEATS = 3
 
@@ -72,20 +73,19 @@ def _build(drill: Drill) -> None:
     if not real:
         inventing.invent_figures(drill, segment, feed)
 
-    if SCENARIOS[setup.scenario].kind != Case.Kind.FORWARD:
-        drill.segment = settlement.prepare(drill, segment, feed).code
+    drill.segment = SCENARIOS[setup.scenario].robots.prepare(drill, segment, feed).code
 
     curve, today = curves(book)[0], book.today()
     shocked = market.shocked(curve.points, today, setup.spot, setup.premia)
     load_curve(by=feed, day=today, interest=curve.interest, points=shocked)
-    with writing(book):
+    with book_transaction(book):
         _prefund(drill, segment)
         _cast(drill, segment, people)
         drill.began_at = book.now()
         drill.save()
         record(book.matter, None, "drill.began", f"{drill} has begun")
         everyone = [role.person for role in book.roles.filter(robot=None)]
-        tell(book.matter, everyone, f"{drill} has begun, and you take part", book.url("drill"))
+        notify(book.matter, everyone, f"{drill} has begun, and you take part", book.url("drill"))
 
 
 def _robot(

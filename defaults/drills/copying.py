@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from django.db.models import Model
 
+from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Book, Person
 from ccilportal.funds.accounts import OUTSIDE
 from ccilportal.funds.models import (
@@ -90,7 +91,8 @@ class Copier:
             moves = [
                 Move(OUTSIDE, name, held[name], "Copied for the drill") for name in sorted(held)
             ]
-            post(self.book.matter, moves, currency=currency)
+            with book_transaction(self.book):
+                post(self.book.matter, moves, currency=currency)
 
     def _keep(self, rows: Iterable[M], **changes: object) -> None:
         """Copy rows that others point to."""

@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import chain, count
 from random import Random
 
+from ccilportal.core.locks import book_transaction
 from ccilportal.funds import accounts
 from ccilportal.funds.queries.funds import fund_of, layers_of
 from ccilportal.funds.resources import resources_for
@@ -50,7 +51,8 @@ def invent_figures(drill: Drill, segment: Segment, by: Role) -> None:
     if not setup.copy:
         pots = [layer.pot for layer in layers_of(fund) if layer.pot]
         money |= {accounts.layer(fund.code, pot): sum(sizes.values()) * CRORE // 8 for pot in pots}
-    set_balances(book.matter, money, "Invented for the drill")
+    with book_transaction(book):
+        set_balances(book.matter, money, "Invented for the drill")
     load_gross_positions(by=by, segment=segment, rows=market.gross_positions(today, sizes))
 
     curve, sound = curves(book)[0], [code for code in sizes if code not in drill.defaulters]

@@ -7,11 +7,11 @@ from random import Random
 from ccilportal.market.services.snapshots import Deal
 from ccilportal.rulebook.days import is_business_day
 from ccilportal.rulebook.expectations import Gross
+from ccilportal.rulebook.money import MILLION
 from ccilportal.rulebook.value import Point
 
 SPOT = 85_0000
 INTEREST = 6_5000
-MILLION = 1_000_000_00
 LONGEST = 395
 
 

@@ -15,15 +15,12 @@ from ccilportal.market.queries import curves, is_stale
 from ccilportal.market.services.daily import load_curve
 from ccilportal.members.models import FEED, OFFICER, Role
 from ccilportal.rulebook.refusal import Refusal
-from ccilportal.rulebook.value import price_on
-from defaults.drills.scenarios import NON_PAYER
+from defaults.cases.committee import sign_undertaking
+from defaults.cases.facts import CaseFacts
+from defaults.cases.kinds import robots_of
+from defaults.cases.queries import committee
+from defaults.cases.robots import NON_PAYER
 from defaults.models import Case, Drill
-from defaults.queries.cases import committee
-from defaults.queries.forward import Forward
-from defaults.queries.shortage import Shortage
-from defaults.queries.situation import Situation
-from defaults.services.committee import sign_undertaking
-from defaults.services.forward.hedging import RecordFill, open_hedges
 
 PATIENCE = timedelta(minutes=2)
 """How long robots leave a vote to the people on its panel."""
@@ -58,26 +55,14 @@ def cast_votes(drill: Drill) -> list[datetime]:
     return waits
 
 
-def fill_hedges(s: Forward) -> None:
-    """At the curve, which the step refuses if that is beyond the hedge's reserve."""
-    officials = committee(s.case)
-    if s.case.closed_at or not officials or officials.filter(robot=None).exists():
-        return
-    for hedge in open_hedges(s):
-        rate = price_on(hedge.date, s.curve.points)
-        with suppress(Refusal):
-            fill = RecordFill(hedge.pk, s.survivors[0].code, hedge.unfilled, rate)
-            propose(by=officials[0], matter=s.matter, step=fill)
-
-
-def confirm_payments(s: Situation) -> None:
+def confirm_payments(facts: CaseFacts) -> None:
     """All is paid at once, but for the non-payer's call, and a shortfall until after the sale."""
-    case = s.case
+    case = facts.case
     refusers = robots(case.book).filter(robot__character=NON_PAYER).values("member")
     owing = unpaid(case.matter.obligations.all())
     owing = owing.exclude(kind=Obligation.Kind.CALL, member__in=refusers)
-    if isinstance(s, Shortage) and not s.day.sold_at_rate:
-        owing = owing.exclude(kind=Obligation.Kind.SHORTFALL)
+    if playing := robots_of(case.kind):
+        owing = owing.exclude(kind__in=playing.left_unpaid(facts))
     if amounts := {each.pk: each.outstanding for each in owing}:
         step = RecordPayments(amounts, "by a robot")
         with suppress(Refusal):

@@ -8,27 +8,25 @@ from typing import Any
 from django.db.models import Exists, OuterRef, Q
 
 from ccilportal.core.jobs import Job, book_now
-from ccilportal.core.locks import writing
+from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Event, Matter, Person
 from ccilportal.core.queries import last_event
 from ccilportal.core.services.books import move_clock
 from ccilportal.core.services.proposals import propose
-from ccilportal.core.services.trail import record, tell
+from ccilportal.core.services.trail import notify, record
 from ccilportal.core.steps import Step
 from ccilportal.members.models import OFFICER, Role
 from ccilportal.rulebook.refusal import Refusal
-from defaults.drills import bidders, building, officer, officials, settlement
+from defaults.cases.deadlines import next_deadline
+from defaults.cases.facts import CaseFacts
+from defaults.cases.kinds import reload_case, robots_of
+from defaults.drills import bidders, building, officer, officials
 from defaults.drills.scenarios import SCENARIOS
 from defaults.models import Drill
-from defaults.queries.closeout import CloseOut
-from defaults.queries.forward import Forward
-from defaults.queries.kinds import afresh
-from defaults.queries.situation import Situation
-from defaults.queries.waiting import next_deadline
 
 
-def situations(drill: Drill) -> list[Situation]:
-    return [afresh(case) for case in drill.book.cases.order_by("number")]
+def cases_of(drill: Drill) -> list[CaseFacts]:
+    return [reload_case(case) for case in drill.book.cases.order_by("number")]
 
 
 def drills_to_play() -> Iterable[int]:
@@ -45,23 +43,21 @@ def take_turn(pk: int) -> None:
     book = drill.book
     if book.archived:
         return
-    with writing(book):
+    with book_transaction(book):
         seen = last_event(book)
         officials.keep_the_curve_fresh(book)
         bidders.answer_requests(book)
-        for s in situations(drill):
-            officials.sign(s.case)
-            officials.confirm_payments(s)
-            if isinstance(s, Forward):
-                officials.fill_hedges(s)
-            elif isinstance(s, CloseOut):
-                settlement.report_covers(s)
+        for facts in cases_of(drill):
+            officials.sign(facts.case)
+            officials.confirm_payments(facts)
+            if robots := robots_of(facts.case.kind):
+                robots.take_turn(facts)
         _propose_one(drill)
         waits = officials.cast_votes(drill)
-        cases = situations(drill)
+        cases = cases_of(drill)
         waits += filter(None, map(next_deadline, cases))
         Drill.objects.filter(pk=pk).update(seen=seen, wake_at=min(waits, default=None))
-        if not officer.yet_to_fail(drill, cases) and all(s.case.closed_at for s in cases):
+        if not officer.yet_to_fail(drill, cases) and all(facts.case.closed_at for facts in cases):
             _end(drill, None)
 
 
@@ -74,15 +70,15 @@ def _propose_one(drill: Drill) -> None:
 
 
 def _wanted(drill: Drill) -> Iterator[tuple[Matter, Step[Any]]]:
-    cases, general = situations(drill), drill.book.matter
+    cases, general = cases_of(drill), drill.book.matter
     if officer.is_robots_to_open(drill) and (default := officer.next_default(drill, cases)):
         if officer.is_with_people(general):
             return
         yield general, default
-    for s in cases if drill.setup.autopilot else ():
-        if not s.case.closed_at and not officer.is_with_people(s.matter):
-            for step in officer.next_steps(s, SCENARIOS[drill.setup.scenario]):
-                yield s.matter, step
+    for facts in cases if drill.setup.autopilot else ():
+        if not facts.case.closed_at and not officer.is_with_people(facts.matter):
+            for step in officer.next_steps(facts, SCENARIOS[drill.setup.scenario]):
+                yield facts.matter, step
 
 
 def skip_waiting(*, by: Role, drill: Drill, to: str) -> None:
@@ -96,7 +92,7 @@ def skip_waiting(*, by: Role, drill: Drill, to: str) -> None:
 def end_drill(*, by: Role, drill: Drill) -> None:
     if by.kind != OFFICER or by.book != drill.book:
         raise Refusal("not_allowed", "Only one of its officers can end a drill.")
-    with writing(drill.book):
+    with book_transaction(drill.book):
         _end(drill, by.person)
 
 
@@ -104,7 +100,7 @@ def _end(drill: Drill, by: Person | None) -> None:
     book = drill.book
     record(book.matter, by, "drill.ended", f"{drill} has ended")
     people = [role.person for role in book.roles.filter(robot=None)]
-    tell(book.matter, people, f"{drill} has ended: see the scorecard", book.url("scorecard"))
+    notify(book.matter, people, f"{drill} has ended: see the scorecard", book.url("scorecard"))
     Drill.objects.filter(pk=drill.pk).update(ended_at=book.now(), wake_at=None)
     book.archived = True
     book.save(update_fields=["archived"])

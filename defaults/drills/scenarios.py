@@ -1,21 +1,18 @@
 """The ready scenarios: how deep the loss goes, who the robots are, and what the officer tries."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from ccilportal.core.steps import Step
 from ccilportal.rulebook.refusal import Refusal
+from defaults.cases.kinds import robots_of
+from defaults.cases.robots import ABSENT, JUST_ENOUGH, KEEN, LOW_BALL, NON_PAYER, Robots
+from defaults.forward.steps.allocation import Allocate
+from defaults.forward.steps.reserves import SecondRound
+from defaults.forward.steps.sale import SellPool
 from defaults.models import Case, Robot
-from defaults.services.forward.allocation import Allocate
-from defaults.services.forward.auctioning import SecondRound
-from defaults.services.forward.sale import SellPool
-
-KEEN, JUST_ENOUGH, LOW_BALL, ABSENT, NON_PAYER = Robot.Character
-Terms = Callable[[Any], Step[Any] | None]
-"""The terms on which a robot officer takes a step in a case, or None if it would not."""
-Playbook = dict[type[Step[Any]], Terms]
 
 
 @dataclass(frozen=True)
@@ -31,6 +28,12 @@ class Scenario:
     the other prefunded layers."""
     defaulters: int = 1
     kind: str = Case.Kind.FORWARD
+
+    @property
+    def robots(self) -> Robots:
+        robots = robots_of(self.kind)
+        assert robots
+        return robots
 
 
 SCENARIOS = {

@@ -11,7 +11,7 @@ from ccilportal.files.document import Blocks, Document, Kind, Row, Table, Text, 
 from ccilportal.members.models import OFFICER, PARTIES, Member, Role
 from ccilportal.rulebook.money import grouped
 from ccilportal.rulebook.shares import totals
-from defaults.drills.asking import asked_of, proposals_of, seats_in
+from defaults.drills.response_times import proposals_of, requests_to_answer, seats_in
 from defaults.models import Drill, Robot
 from defaults.models.drills import Setup
 
@@ -57,7 +57,9 @@ def marks(drill: Drill) -> dict[str, Mark]:
     ends = [end for case in cases if (end := case.settled_at or case.closed_at)]
     matched = cases and len(ends) == len(cases)
     skipped = book.offset - drill.first_offset
-    asked = [(at, done) for role, _, at, done in asked_of(drill) if not hasattr(role, "robot")]
+    asked = [
+        (at, done) for role, _, at, done in requests_to_answer(drill) if not hasattr(role, "robot")
+    ]
     waits = [done - at for at, done in asked if done]
     return {
         "From the declaration to a matched book": (
@@ -117,7 +119,7 @@ def _answers(drill: Drill, only: Role | None) -> Table:
     """Robots' votes and signatures say nothing, so only their bids and answers are listed."""
     rows: list[Row] = [
         (str(role), what, span(done - at) if done else "No answer")
-        for role, what, at, done in asked_of(drill)
+        for role, what, at, done in requests_to_answer(drill)
         if only in (None, role) and not (hasattr(role, "robot") and role.kind not in PARTIES)
     ]
     columns: dict[str, Kind] = {"Who": "text", "Asked for": "text", "Answered in": "text"}

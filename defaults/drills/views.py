@@ -74,8 +74,8 @@ def drill(request: HttpRequest, by: Role) -> HttpResponse:
 
 def _leads(drill: Drill) -> list[Link]:
     """Where the officer goes next."""
-    cases = running.situations(drill)
-    links = [Link(f"Open the case: {s.case}", s.case.get_absolute_url()) for s in cases]
+    cases = running.cases_of(drill)
+    links = [Link(f"Open the case: {facts.case}", facts.case.get_absolute_url()) for facts in cases]
     if not officer.is_robots_to_open(drill) and (step := officer.next_default(drill, cases)):
         query = urlencode(
             {name: said for name, said in vars(step).items() if isinstance(said, str)}

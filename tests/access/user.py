@@ -1,4 +1,4 @@
-"""Somebody who comes in by the real doors, with Django's test client for a browser."""
+"""Somebody who signs in through the real pages, with Django's test client for a browser."""
 
 import re
 

@@ -4,10 +4,10 @@ from hashlib import sha256
 import pytest
 
 from ccilportal.proof.signing import Signed
-from defaults.services.segment.lots import AuctionLots, LotTerms, attach
+from defaults.segment.steps.lots import AuctionLots, LotTerms, attach
 from tests.api.system import System
 from tests.cast import lakh
-from tests.funds.conftest import usual_house
+from tests.funds.house import usual_house
 
 
 class Desk(System):
@@ -46,14 +46,14 @@ def test_a_lot_that_a_file_describes_has_no_positions_and_takes_bids(db, clock):
     attach(by=house.officer, case=play.case, name="draft.csv", content=b"Never offered")
     file = attach(by=house.officer, case=play.case, name="shares.csv", content=b"ISIN,quantity")
     play.do(AuctionLots([LotTerms("All", 10, lakh(-5), file.pk)], house.later(hours=1)))
-    held = f"/rounds/{play.round.pk}"
-    [pool] = system.ok("GET", held)["pools"]
-    assert system.error("GET", f"{held}/pools/{pool['id']}/unit") == (409, "no_positions")
-    fetched = system.ok("GET", f"{held}/pools/{pool['id']}/file")
+    auction_round = f"/rounds/{play.round.pk}"
+    [pool] = system.ok("GET", auction_round)["pools"]
+    assert system.error("GET", f"{auction_round}/pools/{pool['id']}/unit") == (409, "no_positions")
+    fetched = system.ok("GET", f"{auction_round}/pools/{pool['id']}/file")
     assert (fetched["name"], b64decode(fetched["content"])) == ("shares.csv", b"ISIN,quantity")
     assert fetched["sha256"] == sha256(b"ISIN,quantity").hexdigest()
     bid = {"pool": pool["id"], "units": 2, "direction": "receive", "price": "400000.00"}
-    assert system.ok("PUT", f"{held}/bids", {"bids": [bid]})["bids"] == [bid]
+    assert system.ok("PUT", f"{auction_round}/bids", {"bids": [bid]})["bids"] == [bid]
 
 
 def test_bids_are_placed_changed_and_withdrawn(desk):

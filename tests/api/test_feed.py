@@ -5,10 +5,10 @@ from ccilportal.funds.services.funding import CreateSegment
 from ccilportal.market.queries import cleared, curves
 from ccilportal.members.models import FEED, Segment
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
-from defaults.services.forward.pooling import FixPools, PoolTerms
+from defaults.forward.steps.pooling import FixPools, PoolTerms
 from tests.api.system import BODIES, TRADE, System
 from tests.cast import lakh
-from tests.settlement.desk import Desk
+from tests.defaults.debts.desk import Desk
 
 
 @pytest.fixture

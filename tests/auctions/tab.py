@@ -38,9 +38,12 @@ class _TicketForm(HTMLParser):
 
 
 class Tab:
-    def __init__(self, role, held):
+    def __init__(self, role, auction_round):
         self.role, self.browser = role, browser_of(role)
-        self.room, self.url = held.get_absolute_url(), held.book.url("ticket", held.pk)
+        self.room, self.url = (
+            auction_round.get_absolute_url(),
+            auction_round.book.url("ticket", auction_round.pk),
+        )
         self.reload()
 
     def reload(self):

@@ -10,10 +10,11 @@ from auctions.services.closing import stamp_closed
 from auctions.services.instructions import BidOnInstruction
 from auctions.services.prefunding import RecordPrefunding
 from auctions.services.rounds import CancelRound, ExtendRound
+from defaults.forward.steps.announcement import AnnounceRound
+from defaults.forward.steps.pooling import FixPools, PoolTerms
+from defaults.forward.steps.reserves import SetReserves
+from defaults.losses.jobs import close_round
 from defaults.models.forward import Reserve
-from defaults.services.forward.auctioning import AnnounceRound, SetReserves
-from defaults.services.forward.pooling import FixPools, PoolTerms
-from defaults.tasks import close_round
 from tests.cast import browser_of, lakh, refused, run_due_jobs
 
 
@@ -23,7 +24,7 @@ def play(cast):
 
 
 def won(play):
-    return [(p.member.code, p.units) for p in play.s.pools[0].placements]
+    return [(p.member.code, p.units) for p in play.facts.pools[0].placements]
 
 
 def allow_client(cast, may_bid=True, limit=None):
@@ -54,7 +55,7 @@ def test_a_server_with_a_slow_clock_takes_no_bid_once_the_round_is_stamped(cast,
 
 def test_a_resent_ticket_places_one_bid_and_gets_its_receipt_even_after_the_close(cast, play):
     ticket = {"by": cast.bidders["A"], "round_id": play.round.pk, "key": uuid4()}
-    ticket["bids"] = [Bid(play.s.pools[0].pool.lot_id, 4, lakh(-6))]
+    ticket["bids"] = [Bid(play.facts.pools[0].pool.lot_id, 4, lakh(-6))]
     receipt = submit_bids(**ticket)
     play.close()
     assert submit_bids(**ticket) == receipt == Submission.objects.get()
@@ -138,7 +139,7 @@ def test_a_client_bids_only_as_its_member_allows_and_its_win_counts_for_that_mem
         allow_client(cast, limit=2)
     play.close()
     assert won(play) == [("K", 3)]
-    assert play.s.pools[0].pool.ranking.calculation.result["members"]["A"]["won"] == 3
+    assert play.facts.pools[0].pool.ranking.calculation.result["members"]["A"]["won"] == 3
 
 
 def test_stopping_a_client_withdraws_its_bids(cast, play):
@@ -150,7 +151,7 @@ def test_stopping_a_client_withdraws_its_bids(cast, play):
 
 
 def test_two_officers_enter_a_bid_on_instruction_and_the_member_gets_the_receipt(cast, play):
-    play.do(BidOnInstruction("B", "By phone", [Bid(play.s.pools[0].pool.lot_id, 3, lakh(-6))]))
+    play.do(BidOnInstruction("B", "By phone", [Bid(play.facts.pools[0].pool.lot_id, 3, lakh(-6))]))
     assert last_message(cast.bidders["B"]).url == play.seat("B").latest.get_absolute_url()
     play.close()
     assert won(play) == [("B", 3)]
@@ -171,7 +172,7 @@ def test_a_cancelled_round_allots_nothing_and_can_be_held_again(cast, play):
     play.do(CancelRound("The notice was wrong."))
     cast.wait(hours=1)
     run_due_jobs()
-    assert (won(play), play.s.pools[0].offers) == ([], [])
+    assert (won(play), play.facts.pools[0].offers) == ([], [])
     play.do(AnnounceRound(cast.later(minutes=30)))
     assert play.seat("A").standing == []
 
@@ -190,7 +191,7 @@ def test_a_reserve_given_as_a_distance_is_fixed_on_the_curve_at_the_opening(cast
     assert "place them from" not in bidder.get(room).text
     cast.load_curve(80_0000)
     play.close()
-    assert play.s.pools[0].offers[0].reserve == lakh(-10)
+    assert play.facts.pools[0].offers[0].reserve == lakh(-10)
 
 
 def test_a_clients_limit_covers_both_rounds(cast, play):

@@ -17,7 +17,7 @@ from ccilportal.core.services.proposals import vote
 from ccilportal.funds.models import Obligation
 from ccilportal.funds.services.obligations import RecordPayments, issue
 from ccilportal.site.todo import to_do
-from defaults.services.forward.auctioning import AnnounceRound
+from defaults.forward.steps.announcement import AnnounceRound
 from tests.auctions.tab import Tab
 from tests.cast import browser_of, lakh, usual_cast
 
@@ -30,7 +30,7 @@ def play(cast):
 def send(cast, play, action, *rows, **more):
     data = {"key": uuid4(), "action": action, **more}
     for line, (units, direction, amount) in enumerate(rows):
-        data |= {f"lot-{line}": play.s.pools[0].pool.lot_id, f"units-{line}": units}
+        data |= {f"lot-{line}": play.facts.pools[0].pool.lot_id, f"units-{line}": units}
         data |= {f"price-{line}_0": direction, f"price-{line}_1": amount}
     url = cast.book.url("ticket", play.round.pk)
     return browser_of(cast.bidders["A"]).post(url, data, follow=True).text
@@ -132,7 +132,7 @@ def test_a_tab_is_answered_though_nothing_has_changed(cast, play):
 def test_an_instruction_takes_the_bidders_own_table_beside_typed_rows(cast, play):
     url, officer = play.matter.step_url("bid-on-instruction"), browser_of(cast.officer)
     data = {"bidder": "B", "instruction": "By e-mail", "cells": "Pool,Units,Price\nAll,3,-600000"}
-    data |= {"lot-0": play.s.pools[0].pool.lot_id, "units-0": 2}
+    data |= {"lot-0": play.facts.pools[0].pool.lot_id, "units-0": 2}
     data |= {"price-0_0": "receive", "price-0_1": "7L"}
     preview = officer.post(url, data).text
     carried = dict(re.findall(r'type="hidden" name="([^"]+)" value="([^"]*)"', preview))
@@ -149,8 +149,12 @@ def test_an_instruction_takes_the_bidders_own_table_beside_typed_rows(cast, play
 @pytest.mark.parametrize("rows", [{}, {"lot-0": 999_999, "units-0": 2}])
 def test_placing_in_a_round_that_one_may_not_enter_is_a_404_and_leaves_nothing(cast, play, rows):
     """The client has no leave to bid, and X is the defaulter."""
-    roles, held = cast.bidders, play.round.pk
-    for role, number in (cast.client, held), (roles["X"], held), (roles["A"], 10**30):
+    roles, auction_round = cast.bidders, play.round.pk
+    for role, number in (
+        (cast.client, auction_round),
+        (roles["X"], auction_round),
+        (roles["A"], 10**30),
+    ):
         data = {"key": uuid4(), "action": "place", **rows}
         page = browser_of(role).post(cast.book.url("ticket", number), data)
         assert page.status_code == 404

@@ -10,7 +10,7 @@ from auctions.services.bidding import submit_bids
 from auctions.services.rounds import CancelRound
 from ccilportal.core.models import Event
 from ccilportal.members.models import BIDDER
-from defaults.services.forward.pooling import FixPools, PoolTerms
+from defaults.forward.steps.pooling import FixPools, PoolTerms
 from tests.auctions.tab import Tab
 from tests.cast import JUNE, browser_of, lakh, refused
 

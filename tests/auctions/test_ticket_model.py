@@ -12,7 +12,7 @@ import pytest
 
 from ccilportal.files.cells import typed_number
 from ccilportal.members.models import BIDDER
-from defaults.services.forward.pooling import FixPools, PoolTerms
+from defaults.forward.steps.pooling import FixPools, PoolTerms
 from tests.auctions.tab import Tab
 from tests.cast import JUNE, lakh
 

@@ -14,7 +14,7 @@ from ccilportal.members.services.registry import MemberTerms, SaveMembers
 from ccilportal.rulebook.days import IST
 from ccilportal.rulebook.expectations import Gross
 from ccilportal.rulebook.money import CRORE
-from defaults.acting import first
+from defaults.autopilot import first
 from defaults.demo import world
 from defaults.demo.book import current_demo
 from tests import annexures

@@ -9,10 +9,10 @@ from auctions.services.questions import GiveNotice
 from auctions.services.rounds import ExtendRound
 from ccilportal.core.models import Book, Letter, Message, Person
 from ccilportal.core.services.mail import WAITS, send_mail_of
-from ccilportal.core.services.trail import tell
+from ccilportal.core.services.trail import notify
 from ccilportal.funds.models import Obligation
 from ccilportal.funds.services.obligations import issue
-from defaults.services.forward.tearup import TearUpUnits
+from defaults.forward.steps.tearup import TearUpUnits
 from tests.cast import Cast, browser_of, run_due_jobs
 from tests.site.scene import Scene
 
@@ -63,7 +63,7 @@ def post(settings, cast):
 
 
 def say(cast, *roles, text="Hello"):
-    tell(cast.book.matter, [role.person for role in roles], text, cast.book.url("home"))
+    notify(cast.book.matter, [role.person for role in roles], text, cast.book.url("home"))
     run_due_jobs()
 
 
@@ -78,7 +78,7 @@ def test_every_occasion_is_mailed_with_a_link_and_never_a_price(cast, post):
     play.do(ExtendRound(cast.later(minutes=40), "Think of ₹7,12,345.67."))
     play.do(GiveNotice("Nothing below 71234567 will do."))
     play.close()
-    play.do(TearUpUnits(curve=play.s.curve.pk))
+    play.do(TearUpUnits(curve=play.facts.curve.pk))
     play.finalise()
     run_due_jobs()
     occasions = {
@@ -160,9 +160,9 @@ def test_a_refused_address_holds_up_no_other_and_only_a_passing_refusal_is_retri
 
 def test_invented_people_and_archived_books_get_no_mail(cast, post):
     cast.viewer.person.invented = True
-    tell(cast.book.matter, [cast.viewer.person], "Hello", "/")
+    notify(cast.book.matter, [cast.viewer.person], "Hello", "/")
     run_due_jobs()
-    tell(cast.book.matter, Person.objects.all(), "Hello", "/")
+    notify(cast.book.matter, Person.objects.all(), "Hello", "/")
     Book.objects.update(archived=True)
     run_due_jobs()
     send_mail_of(cast.book.pk)

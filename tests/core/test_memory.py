@@ -4,17 +4,17 @@ from dataclasses import replace
 from django.core.management import call_command
 from django.db import transaction
 
-from ccilportal.core.memory import remembered
+from ccilportal.core.memory import process_cached
 from ccilportal.core.queries import last_event
 from ccilportal.market.services.snapshots import Deal
-from defaults.services.forward.pooling import FixPools, PoolTerms
+from defaults.forward.steps.pooling import FixPools, PoolTerms
 from tests.cast import DEALS, JUNE, MILLION, Cast, browser_of, refused, usual_cast
 from tests.queries import queries_asked
 
 
 def test_a_transaction_neither_uses_a_kept_answer_nor_leaves_one(transactional_db):
     answers = iter(range(9))
-    read = remembered(lambda key: next(answers))
+    read = process_cached(lambda key: next(answers))
     with suppress(ValueError), transaction.atomic():
         assert read("a") == 0
         raise ValueError

@@ -1,5 +1,6 @@
 import pytest
 from django.db import connection, transaction
+from django.utils import timezone
 
 from ccilportal.core import prepared as module
 from ccilportal.core.prepared import Prepared
@@ -39,3 +40,22 @@ def test_a_new_connection_gets_a_plan_of_its_own(transactional_db, clock):
     [before] = prepared(*asked)
     connection.close()
     assert prepared(*asked) == [before]
+
+
+@pytest.mark.parametrize(
+    ("build", "argument"),
+    [
+        (lambda text: Role.objects.filter(person__name__startswith=text), "bidder"),
+        (lambda text: Role.objects.filter(person__name__contains=text), "bidder"),
+        (lambda text: Role.objects.filter(kind=text.lower()), "Bidder"),
+        (lambda pk: Role.objects.filter(pk=pk - 1), 2),
+        (lambda pk: Role.objects.filter(pk__in=[pk])[: pk % 7 + 1], 2),
+        (lambda pk: Role.objects.filter(pk=pk).values_list("kind"), 2),
+        (lambda pk: Role.objects.filter(pk=pk).prefetch_related("tokens"), 2),
+        (lambda pk: Role.objects.filter(pk=pk, person__last_login__lt=timezone.now()), 2),
+        (lambda pk: Role.objects.filter(member=pk), None),
+    ],
+)
+def test_a_query_that_it_would_answer_wrongly_is_refused(db, build, argument):
+    with pytest.raises(TypeError, match="prepared"):
+        Prepared(build)(argument)

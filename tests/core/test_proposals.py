@@ -8,8 +8,8 @@ from ccilportal.core.services.books import move_clock
 from ccilportal.core.services.proposals import propose, vote, withdraw
 from ccilportal.funds.models import Transfer
 from ccilportal.funds.services.funding import SetContributions
-from defaults.services.committee import recuse
-from defaults.services.forward.pooling import FixPools, PoolTerms
+from defaults.cases.committee import recuse
+from defaults.forward.steps.pooling import FixPools, PoolTerms
 from tests.cast import Cast, lakh, refused
 
 
@@ -74,7 +74,7 @@ def test_the_dmc_needs_its_quorum_and_changed_terms_void_the_votes(cast):
     second = pools(cast, play, units=20)
     assert Proposal.objects.get(pk=first.pk).state == "replaced"
     assert [approve(official, second) for official in cast.dmc[1:]] == ["open", "done"]
-    assert play.s.pools[0].units == 20
+    assert play.facts.pools[0].units == 20
 
 
 def test_the_vote_of_an_official_who_stood_aside_no_longer_counts(cast):

@@ -5,7 +5,9 @@ from decimal import Decimal
 from ccilportal.market.queries import cleared
 from ccilportal.rulebook.money import LAKH
 from ccilportal.rulebook.shares import totals
-from defaults.services.ending import CloseCase
+from ccilportal.rulebook.waterfall import WATERFALL
+from defaults.cases.closing import CloseCase
+from tests.cast import lakh
 from tests.defaults.simulation.invariants import unmatched
 
 
@@ -17,7 +19,7 @@ def units(play):
     return dict(
         totals(
             ((p.member.code if p.member else "", p.how), p.units)
-            for pool in play.s.pools
+            for pool in play.facts.pools
             for p in pool.placements
         )
     )
@@ -49,3 +51,16 @@ def assert_matched_and_paid(cast, play):
     play.pay()
     assert cast.balance(f"settlement/{play.matter.pk}") == 0
     play.do(CloseCase())
+
+
+def losses(play):
+    return [report.working.found(WATERFALL).loss / lakh(1) for report in play.case.reports.all()]
+
+
+def sold_out(cast, price=-6, **pool):
+    play = cast.open_round(reserve=-20, **pool)
+    play.bid("A", (5, price))
+    play.bid("B", (3, price))
+    play.bid("C", (2, price))
+    play.close()
+    return play

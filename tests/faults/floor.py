@@ -23,8 +23,8 @@ from ccilportal.members.services.registry import MemberTerms, SaveMembers
 from ccilportal.proof.signing import Signed
 from ccilportal.proof.verify import verify
 from ccilportal.rulebook.money import plain
+from defaults.cases.casefile import case_file
 from defaults.models import Placement
-from defaults.services.casefile import case_file
 from tests.cast import DEALS, Cast, browser_of
 from tests.faults.rig import PATIENCE, WEB, until
 
@@ -125,7 +125,9 @@ class Floor:
         kept = Submission.objects.filter(seat__round=self.round_id)
         kept = kept.select_related("seat__member", "seat__round__auction__matter")
         assert len(kept) == len(self.receipted)
-        assert {s.key: (s.seat.member.code, s.bids[0].price) for s in kept} == self.receipted
+        assert {
+            facts.key: (facts.seat.member.code, facts.bids[0].price) for facts in kept
+        } == self.receipted
 
         last_prices = dict(self.receipted.values())
         best = sorted(last_prices.items(), key=lambda pair: -pair[1])[:UNITS]

@@ -19,9 +19,12 @@ from ccilportal.funds.services.monthly import Recompute, SetCorpus
 from ccilportal.members.models import Segment
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
 from ccilportal.rulebook.waterfall import WATERFALL
-from defaults.services.segment.course import DeclareOnFund, EnterLoss, ShareLoss
+from defaults.segment.steps.declaration import DeclareOnFund
+from defaults.segment.steps.liquidation import EnterLoss
+from defaults.segment.steps.settlement import ShareLoss
 from tests.cast import Cast, Play, lakh
 from tests.defaults.checks import in_lakh
+from tests.once import once
 
 
 def lakhs(**amounts):
@@ -67,6 +70,9 @@ class House(Cast):
         if loss is not None:
             play.do(EnterLoss(lakh(loss), "Closed out."))
         return play
+
+
+usual_house = once(House)
 
 
 class FundPlay(Play):

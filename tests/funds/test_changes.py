@@ -5,7 +5,7 @@ import pytest
 from django.test import Client
 
 from ccilportal.funds.queries.funds import layers_of
-from ccilportal.funds.queries.snapshot import snapshot
+from ccilportal.funds.queries.snapshot import fund_state
 from ccilportal.funds.services.funding import CreateSegment, SetContributions, SetPots
 from ccilportal.funds.services.layers import AddFund, SetLayers
 from ccilportal.funds.services.monthly import CallReplenishment, Publish
@@ -43,7 +43,7 @@ def test_a_change_waits_for_its_date_and_any_day_can_be_shown(house):
     house.do(SetContributions("EQ", lakhs(A=77), effective=tomorrow))
     run_due_jobs()
     assert house.balance("contribution/EQ/A") == lakh(10)
-    assert snapshot(house.fund("EQ"), tomorrow).contributions["A"] == lakh(77)
+    assert fund_state(house.fund("EQ"), tomorrow).contributions["A"] == lakh(77)
     house.wait(days=1)
     run_due_jobs()
     assert house.balance("contribution/EQ/A") == lakh(77)
@@ -120,7 +120,7 @@ def test_survivors_replenish_what_was_used_once(house):
     with refused("nothing_to_do"):
         house.do(CallReplenishment("EQ", house.later(days=1)))
     house.do(RecordPayments({call.pk: call.amount for call in calls}))
-    assert snapshot(house.fund("EQ")).contributions == lakhs(A=10, B=20, C=30)
+    assert fund_state(house.fund("EQ")).contributions == lakhs(A=10, B=20, C=30)
 
 
 def test_a_disclosure_is_public_once_published_and_then_stays(house):

@@ -11,8 +11,8 @@ from ccilportal.funds.services.funding import SetPots
 from ccilportal.funds.services.monthly import Publish
 from ccilportal.members.services.steps import AdminStep
 from ccilportal.site.catalogue import FORMS
-from defaults.services.calls import CallGap
-from defaults.services.segment.lots import attach
+from defaults.losses.calls import CallGap
+from defaults.segment.steps.lots import attach
 from tests.cast import browser_of, lakh, refused
 from tests.funds.house import lakhs
 

@@ -1,8 +1,9 @@
 from ccilportal.funds.models import Claim
 from ccilportal.funds.services.insurance import ChangeLimits
-from defaults.services.corrections import RecordCost
-from defaults.services.ending import CloseCase, RecordRecovery
-from defaults.services.resorts import SettleClaim
+from defaults.cases.closing import CloseCase
+from defaults.losses.contingent_layers.insurance import SettleClaim
+from defaults.losses.corrections import RecordCost
+from defaults.losses.recoveries import RecordRecovery
 from tests.cast import lakh, refused
 from tests.funds.house import used
 
@@ -16,7 +17,7 @@ def test_later_layers_advance_a_claim_until_it_is_paid(house):
     play = house.default(loss=40).finalise()
     assert claims() == [(8, "Filed")]
     assert house.balance("layer/EQ/CORPORATION") == lakh(27)
-    assert "insurer" in CloseCase.obstacle(play.s)
+    assert "insurer" in CloseCase.obstacle(play.facts)
     play.do(SettleClaim(lakh(3), False, "First"))
     assert claims() == [(8, "Part paid")]
     with refused("overpaid"):
@@ -44,7 +45,7 @@ def test_defaults_in_any_segments_share_the_year_until_it_is_renewed(house):
 def test_one_members_cases_share_its_limit_and_a_rejection_frees_it(house):
     house.insure()
     first, second = house.default(loss=25).finalise(), house.default("X", "DER", 40)
-    assert second.s.insured_for == lakh(3)
+    assert second.facts.insured_for == lakh(3)
     first.do(SettleClaim(0, True, "Rejected"))
     second.finalise()
     assert claims() == [(5, "Rejected"), (8, "Filed")]

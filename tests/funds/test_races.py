@@ -6,7 +6,7 @@ from ccilportal.core.services.proposals import propose, vote
 from ccilportal.funds.models import Claim
 from ccilportal.funds.services.layers import SetLayers
 from ccilportal.funds.terms import LayerTerms
-from defaults.services.segment.course import ShareLoss
+from defaults.segment.steps.settlement import ShareLoss
 from tests.cast import lakh
 from tests.funds.house import House
 from tests.races import needs_row_locks, race

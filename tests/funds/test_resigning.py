@@ -15,8 +15,8 @@ from ccilportal.funds.services.resignation import (
 )
 from ccilportal.rulebook.resignation import Replenished, resignation
 from ccilportal.site.todo import to_do
-from defaults.services.calls import CallGap
-from defaults.services.corrections import RecordCost
+from defaults.losses.calls import CallGap
+from defaults.losses.corrections import RecordCost
 from tests.cast import browser_of, lakh, refused, run_due_jobs
 from tests.defaults.checks import in_lakh, ordered
 from tests.funds.house import lakhs

@@ -4,7 +4,7 @@ from ccilportal.market.queries import cleared
 from ccilportal.market.reports import gross_table
 from ccilportal.market.services import snapshots
 from ccilportal.market.services.snapshots import Deal, load_trades
-from defaults.services.forward.declaration import WithdrawDeclaration
+from defaults.forward.steps.declaration import WithdrawDeclaration
 from tests.cast import DEALS, JUNE, MILLION, refused
 from tests.queries import queries_asked
 

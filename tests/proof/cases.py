@@ -7,32 +7,33 @@ from auctions.services.rounds import ExtendRound
 from ccilportal.market.services.snapshots import Deal
 from ccilportal.members.services.parameters import SetParameter
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
+from defaults.cases.closing import CloseCase
+from defaults.closeout.steps.losses import FixLosses, RecoverLoss
+from defaults.forward.steps.allocation import Allocate
+from defaults.forward.steps.announcement import AnnounceRound
+from defaults.forward.steps.answers import answer
+from defaults.forward.steps.constituents import DecideConstituent, Outcome
+from defaults.forward.steps.declaration import WithdrawDeclaration
+from defaults.forward.steps.fills import RecordFill
+from defaults.forward.steps.hedges import HedgeOrder, OrderHedges
+from defaults.forward.steps.pooling import FixPools, PoolTerms
+from defaults.forward.steps.reserves import SetReserves
+from defaults.forward.steps.tearup import TearUpMember, TearUpUnits
+from defaults.losses.calls import CallGap
+from defaults.losses.contingent_layers.haircut import EnterPayouts
+from defaults.losses.contingent_layers.other_segments import BringSurplus, RecordApproval
+from defaults.losses.corrections import CorrectPayment, RecordCost, RecordProceeds
+from defaults.losses.margins import SetMargins
+from defaults.losses.recoveries import RecordRecovery
 from defaults.models.forward import Reserve
-from defaults.services.calls import CallGap
-from defaults.services.corrections import CorrectPayment, RecordCost, RecordProceeds
-from defaults.services.ending import CloseCase, RecordRecovery
-from defaults.services.forward.allocation import Allocate
-from defaults.services.forward.answers import answer
-from defaults.services.forward.auctioning import AnnounceRound, SetReserves
-from defaults.services.forward.constituents import DecideConstituent, Outcome
-from defaults.services.forward.declaration import WithdrawDeclaration
-from defaults.services.forward.hedging import Order, OrderHedges, RecordFill
-from defaults.services.forward.pooling import FixPools, PoolTerms
-from defaults.services.forward.tearup import TearUpMember, TearUpUnits
-from defaults.services.margins import SetMargins
-from defaults.services.resorts import BringSurplus, EnterPayouts, RecordApproval
-from defaults.services.segment.course import EnterLoss
-from defaults.services.segment.lots import AuctionLots, LotTerms, attach
-from defaults.services.settlement.covers import FixLosses, RecoverLoss
-from defaults.services.settlement.making_whole import (
-    ChooseCompensation,
-    RecoverInterest,
-    Replenish,
-    SellWithheld,
-)
+from defaults.segment.steps.liquidation import EnterLoss
+from defaults.segment.steps.lots import AuctionLots, LotTerms, attach
+from defaults.shortage.steps.interest import ChooseCompensation, RecoverInterest
+from defaults.shortage.steps.replenishment import Replenish
+from defaults.shortage.steps.sale import SellWithheld
 from tests.cast import DEALS, JUNE, MILLION, SEPTEMBER, lakh, run_due_jobs
+from tests.defaults.debts.desk import MONDAY, NETS, Desk
 from tests.funds.house import lakhs
-from tests.settlement.desk import MONDAY, NETS, Desk
 
 
 def bad_day(cast):
@@ -47,11 +48,11 @@ def bad_day(cast):
     play.bid("A", (7, -12), pool="Near")
     play.close()
     play.do(Allocate({"Near": lakh(-18), "Far": lakh(-9)}, cast.later(hours=1), False))
-    play.do(TearUpUnits(curve=play.s.curve.pk))
+    play.do(TearUpUnits(curve=play.facts.curve.pk))
     play.do(CallGap(cast.later(hours=1)))
     play.pay("A", "C")
     cast.wait(hours=1)
-    play.do(TearUpMember("B", 50, curve=play.s.curve.pk))
+    play.do(TearUpMember("B", 50, curve=play.facts.curve.pk))
     play.finalise()
     play.do(RecordRecovery(lakh(5), "The liquidator"))
     play.do(RecordCost(lakh(1), "Fees"))
@@ -117,7 +118,7 @@ def with_clients(cast):
         answer(by=cast.bidders["B"], request=request, accept=True)
     play.do(DecideConstituent("N", Outcome.MERGED, "By letter"))
     play.do(DecideConstituent("O", Outcome.LIQUIDATED))
-    play.do(OrderHedges("X", [Order(JUNE, -MILLION, 84_5000)]))
+    play.do(OrderHedges("X", [HedgeOrder(JUNE, -MILLION, 84_5000)]))
     play.do(RecordFill(play.case.hedges.get().pk, "B", MILLION, 84_9000))
     return play
 

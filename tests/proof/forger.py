@@ -14,7 +14,7 @@ from ccilportal.proof.verify import verify
 from ccilportal.rulebook.records import dump, load
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.rules import RULES
-from defaults.services.casefile import case_file
+from defaults.cases.casefile import case_file
 
 
 def read(case):

@@ -16,14 +16,14 @@ from ccilportal.core.signing import public_keys
 from ccilportal.proof.fault import Fault
 from ccilportal.rulebook.records import dump
 from ccilportal.rulebook.waterfall import WATERFALL
-from defaults.services.casefile import case_file
-from defaults.services.corrections import RecordCost
-from defaults.services.forward.answers import answer
-from defaults.services.forward.auctioning import AnnounceRound
-from defaults.services.forward.constituents import DecideConstituent, Outcome
-from defaults.services.forward.declaration import WithdrawDeclaration
-from defaults.services.forward.pooling import FixPools, PoolTerms
-from defaults.services.forward.tearup import TearUpUnits
+from defaults.cases.casefile import case_file
+from defaults.forward.steps.announcement import AnnounceRound
+from defaults.forward.steps.answers import answer
+from defaults.forward.steps.constituents import DecideConstituent, Outcome
+from defaults.forward.steps.declaration import WithdrawDeclaration
+from defaults.forward.steps.pooling import FixPools, PoolTerms
+from defaults.forward.steps.tearup import TearUpUnits
+from defaults.losses.corrections import RecordCost
 from tests.browser.portal import ROOT
 from tests.cast import lakh, refused, run_due_jobs
 from tests.proof.forger import assert_named, check, fault_in, read, rework, signed_again
@@ -168,7 +168,7 @@ def test_cancelled_bids_stay_sealed_through_two_more_rounds_and_a_tear_up(cast):
     play.announce(second=True, All=-9_50_000_00)
     play.bid("B", (3, -9.25))
     play.close()
-    play.do(TearUpUnits(curve=play.s.curve.pk))
+    play.do(TearUpUnits(curve=play.facts.curve.pk))
     play.finalise()
     assert "Receipts checked: 2" in check(read(play.case))
     assert b"612345.67" not in case_file(play.case)

@@ -12,11 +12,11 @@ from ccilportal.funds.services.obligations import RecordPayments
 from ccilportal.proof import steps
 from ccilportal.proof.fault import Fault
 from ccilportal.rulebook.records import dump
-from defaults.services.calls import CallGap
-from defaults.services.corrections import CorrectPayment, RecordCost, WriteOff
-from defaults.services.ending import RecordRecovery
-from defaults.services.forward.pooling import FixPools, PoolTerms
-from defaults.services.steps import CaseStep
+from defaults.cases.steps import CaseStep
+from defaults.forward.steps.pooling import FixPools, PoolTerms
+from defaults.losses.calls import CallGap
+from defaults.losses.corrections import CorrectPayment, RecordCost, WriteOff
+from defaults.losses.recoveries import RecordRecovery
 from tests.browser.portal import ROOT
 from tests.cast import lakh, refused
 from tests.proof import cases
@@ -191,7 +191,7 @@ def test_a_write_off_stands_and_is_not_known_by_its_wording(cast):
     play.pay()
     play.do(RecordCost(lakh(2), "More fees"))
     cast.wait(days=5)
-    lost = WriteOff.overdue(play.s)[0].pk
+    lost = WriteOff.overdue(play.facts)[0].pk
     play.do(RecordPayments({lost: 100}))
     play.do(WriteOff(lost, "It will not pay"))
     with refused("written_off"):

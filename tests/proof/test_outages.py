@@ -7,9 +7,9 @@ import pytest
 from auctions.forms.steps import OUTAGE_FORMS, CancelForm
 from auctions.services.outages import HoldRoundAgain, LetRoundStand
 from ccilportal.core import uptime
-from defaults.procedures import PROCEDURES
-from defaults.services.forward.auctioning import AnnounceRound
-from defaults.tasks import close_round
+from defaults.cases.kinds import KINDS
+from defaults.forward.steps.announcement import AnnounceRound
+from defaults.losses.jobs import close_round
 from tests.cast import browser_of, refused, run_due_jobs
 
 
@@ -83,11 +83,11 @@ def test_the_case_page_says_so_and_offers_both_ways(cast, play, live):
 
     play.do(LetRoundStand("Every member had its chance."))
     run_due_jobs()
-    assert play.s.unsold == 0
+    assert play.facts.unsold == 0
 
 
 def test_every_kind_of_case_that_holds_rounds_offers_both_ways():
-    with_rounds = [each for each in PROCEDURES.values() if CancelForm in each.other]
+    with_rounds = [each for each in KINDS.values() if CancelForm in each.other]
     assert with_rounds
     assert all(set(OUTAGE_FORMS) <= set(each.main) for each in with_rounds)
 
@@ -98,4 +98,4 @@ def test_a_round_that_is_held_again_never_opens_the_first_bids(cast, play, live)
     play.do(AnnounceRound(cast.later(seconds=20)))
     play.bid("B", (4, -7))
     live(21)
-    assert (play.round.number, play.s.unsold) == (2, 6)
+    assert (play.round.number, play.facts.unsold) == (2, 6)

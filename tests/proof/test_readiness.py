@@ -7,7 +7,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from ccilportal import logs
 from ccilportal.core import health, uptime
-from defaults.services.forward.auctioning import AnnounceRound
+from defaults.forward.steps.announcement import AnnounceRound
 from tests.cast import browser_of, run_due_jobs
 
 
@@ -31,13 +31,13 @@ def test_the_page_names_what_is_down_and_what_is_overdue(cast, clock):
 
 
 def test_an_officer_is_warned_before_a_round_if_the_broker_is_down(cast, settings):
-    s, step = cast.declare().s, AnnounceRound(cast.later(hours=1))
+    facts, step = cast.declare().facts, AnnounceRound(cast.later(hours=1))
     all_alive()
-    assert not step.advice(s, cast.officer)
+    assert not step.advice(facts, cast.officer)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         settings.REDIS_URL = f"redis://127.0.0.1:{deaf.getsockname()[1]}"
-        [warning] = step.advice(s, cast.officer)
+        [warning] = step.advice(facts, cast.officer)
     assert warning.text.startswith("The broker is down (Redis does not answer).")
 
 
@@ -48,8 +48,8 @@ def test_metrics_need_their_token(cast, client, settings):
     settings.METRICS_TOKEN = "right"
     assert client.get("/metrics", headers={"Authorization": "Bearer wrong"}).status_code == 404
     text = client.get("/metrics", headers={"Authorization": "Bearer right"}).text
-    samples = [s for family in text_string_to_metric_families(text) for s in family.samples]
-    found = {(s.name, *s.labels.values()): s.value for s in samples}
+    samples = [facts for family in text_string_to_metric_families(text) for facts in family.samples]
+    found = {(facts.name, *facts.labels.values()): facts.value for facts in samples}
     assert (found["ccilportal_up", "quick worker"], found["ccilportal_up", "slow worker"]) == (1, 0)
     assert found["ccilportal_work_overdue", "open-round"] == 1
     assert found["ccilportal_receipts_total",] == made.pk

@@ -15,7 +15,7 @@ from ccilportal.core.services import chain
 from ccilportal.core.signing import public_keys
 from ccilportal.proof.signing import Signed
 from ccilportal.proof.verify import verify
-from defaults.services.casefile import case_file
+from defaults.cases.casefile import case_file
 from tests.cast import Cast, browser_of, lakh, refused, run_due_jobs
 
 

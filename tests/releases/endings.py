@@ -1,22 +1,23 @@
 """Carrying each kind of case from where the scene leaves it to its close."""
 
 from ccilportal.members.models import BIDDER, OFFICER
-from defaults import acting
+from defaults import autopilot
+from defaults.cases.closing import CloseCase
+from defaults.closeout.steps.losses import FixLosses, RecoverLoss
 from defaults.models import Case
-from defaults.services.ending import CloseCase
-from defaults.services.segment.course import EnterLoss
-from defaults.services.settlement.covers import FixLosses, RecoverLoss
-from defaults.services.settlement.making_whole import RecoverInterest, Replenish
+from defaults.segment.steps.liquidation import EnterLoss
+from defaults.shortage.steps.interest import RecoverInterest
+from defaults.shortage.steps.replenishment import Replenish
 from tests.cast import Cast, Play, lakh
+from tests.defaults.debts.desk import MONDAY, TUESDAY, Desk, SettlementPlay
 from tests.funds.house import FundPlay
-from tests.settlement.desk import MONDAY, TUESDAY, Desk, SettlementPlay
 
 
 class StoredCast(Cast):
     """The cast of a book that is already there."""
 
     def __init__(self, book):
-        self.book, self.officer = book, acting.first(book, OFFICER)
+        self.book, self.officer = book, autopilot.first(book, OFFICER)
         self.bidders = {role.member.code: role for role in book.roles.filter(kind=BIDDER)}
 
 

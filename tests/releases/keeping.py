@@ -10,11 +10,12 @@ from django.db import connection
 from auctions.models import Seat
 from auctions.reports.signed import signed_receipt, signed_result
 from ccilportal.core.services.chain import signed_head
+from defaults.cases.casefile import case_file, is_finished
 from defaults.models import Case
-from defaults.services.casefile import case_file, is_finished
 from tests.releases import scene
 from tests.releases.figures import figures, name_of
 from tests.releases.frozen import NOW
+from tests.releases.names import names
 from tests.releases.shapes import shapes
 
 
@@ -28,6 +29,7 @@ def keep(release):
             (folder / "signed" / f"{name}.json").write_bytes(content)
     _write(folder / "figures.json", figures())
     _write(folder.parent / "shapes.json", shapes())
+    _write(folder.parent / "names.json", names())
     call_command("backup", folder / "backup.zip")
 
 

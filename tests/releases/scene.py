@@ -11,22 +11,23 @@ from ccilportal.market.services.daily import load_gross_positions
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
 from ccilportal.rulebook.expectations import Gross
 from ccilportal.rulebook.waterfall import WATERFALL
-from defaults.services.calls import CallGap
-from defaults.services.corrections import RecordCost
-from defaults.services.ending import CloseCase, RecordRecovery
-from defaults.services.forward.allocation import Allocate
-from defaults.services.forward.answers import answer
-from defaults.services.forward.constituents import DecideConstituent, Outcome
-from defaults.services.forward.declaration import WithdrawDeclaration
-from defaults.services.forward.pooling import FixPools, PoolTerms
-from defaults.services.forward.settlement import Finalise
-from defaults.services.forward.tearup import TearUpUnits
-from defaults.services.segment.lots import AuctionLots, LotTerms, attach
-from defaults.tasks import refresh_report
+from defaults.cases.closing import CloseCase
+from defaults.forward.steps.allocation import Allocate
+from defaults.forward.steps.answers import answer
+from defaults.forward.steps.constituents import DecideConstituent, Outcome
+from defaults.forward.steps.declaration import WithdrawDeclaration
+from defaults.forward.steps.pooling import FixPools, PoolTerms
+from defaults.forward.steps.settlement import Finalise
+from defaults.forward.steps.tearup import TearUpUnits
+from defaults.losses.calls import CallGap
+from defaults.losses.corrections import RecordCost
+from defaults.losses.jobs import refresh_report
+from defaults.losses.recoveries import RecordRecovery
+from defaults.segment.steps.lots import AuctionLots, LotTerms, attach
 from tests.cast import DEALS, JUNE, MILLION, Cast, Deal, lakh, run_due_jobs
+from tests.defaults.debts.desk import MONDAY, Desk
 from tests.funds.house import House
 from tests.releases import endings
-from tests.settlement.desk import MONDAY, Desk
 
 
 def play():
@@ -60,7 +61,7 @@ def equal_ranks(cast):
     play.bid("A", (6, -4.5), pool="Near")
     play.close()
     play.do(Allocate({"Near": lakh(-5), "Far": lakh(-20)}, cast.later(hours=1)))
-    play.do(TearUpUnits(curve=play.s.curve.pk))
+    play.do(TearUpUnits(curve=play.facts.curve.pk))
     play.do(RecordCost(lakh(45), "A disputed claim"))
     play.do(CallGap(cast.later(hours=1)))
     play.pay()

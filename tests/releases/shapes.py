@@ -10,8 +10,8 @@ from ccilportal.core.models.proposals import Motion
 from ccilportal.core.models.trail import Calculation
 from ccilportal.core.steps import STEPS
 from ccilportal.files.document import Block, Document
-from ccilportal.funds.terms import Order, Resources
-from ccilportal.proof.facts import Facts
+from ccilportal.funds.terms import LayerOrder, Resources
+from ccilportal.proof.facts import OutsideFacts
 from ccilportal.rulebook.parameters import Parameters
 from ccilportal.rulebook.rules import RULES
 from defaults.models.drills import Setup
@@ -20,9 +20,9 @@ from defaults.models.forward import Reserve
 OTHERS = {
     "calculation": Calculation,
     "document": Document,
-    "facts": Facts,
+    "facts": OutsideFacts,
     "motion": Motion,
-    "order": Order,
+    "order": LayerOrder,
     "parameters": Parameters,
     "reserve": Reserve,
     "resources": Resources,

@@ -15,10 +15,10 @@ from ccilportal.core.services.proposals import vote
 from ccilportal.funds.models import Movement
 from ccilportal.members.models import ADMIN, BIDDER, OFFICER
 from ccilportal.rulebook.shares import totals
-from defaults import acting
+from defaults import autopilot
+from defaults.cases.casefile import case_file, is_finished
+from defaults.losses.recoveries import RecordRecovery
 from defaults.models import Case
-from defaults.services.casefile import case_file, is_finished
-from defaults.services.ending import RecordRecovery
 from tests.cast import browser_of, run_due_jobs
 from tests.releases import endings
 from tests.releases.figures import balances, differences, figures, name_of
@@ -36,10 +36,10 @@ def same_figures(folder):
 def pages_open(folder):
     """A page of a released record no longer opens."""
     for book in Book.objects.all():
-        _open(acting.first(book, OFFICER), _officers_pages(book))
-        admin = acting.first(book, ADMIN)
+        _open(autopilot.first(book, OFFICER), _officers_pages(book))
+        admin = autopilot.first(book, ADMIN)
         _open(admin, (p.get_absolute_url() for p in book.matter.proposals.filter(by=admin.person)))
-        _open(acting.first(book, BIDDER, member__code="A"), _bidders_pages(book))
+        _open(autopilot.first(book, BIDDER, member__code="A"), _bidders_pages(book))
 
 
 def _officers_pages(book):
@@ -102,7 +102,7 @@ def a_rupee_moves_a_rupee(folder):
     case = Case.objects.get(book__slug="settled")
     before, reports = balances(case.book), case.reports.count()
     ordered = list(case.matter.obligations.values_list("pk", flat=True))
-    acting.carry(case.matter, RecordRecovery(RUPEE, "One rupee"))
+    autopilot.carry(case.matter, RecordRecovery(RUPEE, "One rupee"))
 
     after = balances(case.book)
     moved = totals([*after.items(), *((account, -held) for account, held in before.items())])

@@ -4,7 +4,7 @@ from fractions import Fraction
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ccilportal.rulebook.layers import Call, Fixed, Insurance, Juniorised, ProRata
+from ccilportal.rulebook.layers import CappedCall, Fixed, Insurance, Juniorised, ProRata
 from ccilportal.rulebook.waterfall import Loss, waterfall
 from tests.cast import refused
 
@@ -27,7 +27,7 @@ def losses(draw):
         Insurance("insurance", *(draw(small) for _ in range(4))),
         ProRata("pro rata", draw(contributions)),
         Juniorised("juniorised", draw(contributions), ranks),
-        Call("call", draw(contributions), Fraction(3, 2), cap, scope),
+        CappedCall("call", draw(contributions), Fraction(3, 2), cap, scope),
     ]
     return Loss(pools, draw(st.permutations(layers)), draw(small))
 
@@ -42,7 +42,7 @@ def test_paise_are_conserved_and_nobody_pays_more_than_it_put_in(loss):
         assert use.used == min(left, use.available) == sum(use.by_pool.values())
         left -= use.used
         if use.by_member:
-            most = layer.limits() if isinstance(layer, Call) else layer.contributions
+            most = layer.limits() if isinstance(layer, CappedCall) else layer.contributions
             assert sum(use.by_member.values()) == use.used
             assert all(0 <= paid <= most[member] for member, paid in use.by_member.items())
         for pool, amount in use.by_pool.items() if use.by_member_and_pool else ():
@@ -90,7 +90,7 @@ def test_insurance_has_the_lower_of_what_is_left_of_its_two_limits():
 
 
 def test_a_cap_limits_each_member_or_the_whole_segment():
-    call = Call("call", {"A": 80, "B": 20}, Fraction(2), cap=100)
+    call = CappedCall("call", {"A": 80, "B": 20}, Fraction(2), cap=100)
     assert call.share(call.available()) == {"A": 100, "B": 40}
     whole = replace(call, scope="segment")
     assert whole.share(whole.available()) == {"A": 80, "B": 20}

@@ -13,10 +13,10 @@ from ccilportal.members.models import FEED, OFFICER, VIEWER, Segment
 from ccilportal.members.services.people import Invitee, give_role
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
 from ccilportal.members.services.tokens import make_token
-from defaults.services.forward.constituents import DecideConstituent, Outcome
-from defaults.services.forward.pooling import FixPools, PoolTerms
-from defaults.services.forward.tearup import TearUpUnits
-from defaults.services.segment.lots import attach
+from defaults.forward.steps.constituents import DecideConstituent, Outcome
+from defaults.forward.steps.pooling import FixPools, PoolTerms
+from defaults.forward.steps.tearup import TearUpUnits
+from defaults.segment.steps.lots import attach
 from tests.cast import lakh
 from tests.files.sending import send
 
@@ -51,7 +51,7 @@ class Scene:
         if stage != "open":
             play.close()
         if stage == "final":
-            play.do(TearUpUnits(curve=play.s.curve.pk))
+            play.do(TearUpUnits(curve=play.facts.curve.pk))
             play.finalise()
 
         terms = {"kind": "call", "account": "called", "amount": 100, "due_at": cast.later(days=1)}

@@ -107,7 +107,7 @@ EXPECTED = {
     "credit-lines": STAFF,
     "drills": f"officer dmc {PARTIES}",
     "new-drill": "officer",
-    "drill": "",  # These three are only in a drill's own book: see tests/drills.
+    "drill": "",  # These three are only in a drill's own book: see tests/defaults/drills.
     "steer-drill": "",
     "scorecard": "",
     "statements": PARTIES,

@@ -10,7 +10,7 @@ from ccilportal.core.models import Proposal
 from ccilportal.core.services.proposals import propose, vote
 from ccilportal.core.steps import step_of
 from ccilportal.funds.services.funding import SetContributions
-from defaults.services.forward.pooling import FixPools, PoolTerms
+from defaults.forward.steps.pooling import FixPools, PoolTerms
 from tests.cast import browser_of, lakh, refused
 
 State = Proposal.State

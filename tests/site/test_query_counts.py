@@ -6,7 +6,7 @@ from ccilportal.funds.services.funding import SetContributions
 from ccilportal.market.services.snapshots import Deal
 from ccilportal.members.models import BIDDER
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
-from defaults.services.forward.pooling import FixPools, PoolTerms
+from defaults.forward.steps.pooling import FixPools, PoolTerms
 from tests.cast import JUNE, MILLION, browser_of, lakh
 from tests.queries import queries_asked
 

@@ -5,7 +5,7 @@ from ccilportal.funds.terms import CCIL_ORDER
 from ccilportal.members.models import ADMIN, OFFICER, Segment
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
 from ccilportal.site.todo import hold_ups, to_do
-from defaults.services.forward.declaration import Declare
+from defaults.forward.steps.declaration import Declare
 from tests.cast import browser_of
 
 

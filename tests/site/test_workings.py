@@ -4,7 +4,7 @@ from dataclasses import fields
 
 import pytest
 
-from ccilportal.core.services.trail import work
+from ccilportal.core.services.trail import run_rule
 from ccilportal.files.document import Facts, Heading, Table, shown
 from ccilportal.funds.models import Currency
 from ccilportal.rulebook.assess import ASSESS, Gap
@@ -14,15 +14,15 @@ from ccilportal.rulebook.rules import RULES
 from ccilportal.rulebook.waterfall import WATERFALL, Loss
 from ccilportal.site.working_words import ABOUT, DOLLARS, KEYED_BY, LABELS, PRICES
 from ccilportal.site.workings import _grids, working_blocks
-from defaults.services.calls import CallGap
-from defaults.services.ending import RecordRecovery
-from defaults.services.forward.allocation import Allocate
-from defaults.services.forward.tearup import TearUpUnits
-from defaults.services.settlement.allocation import Net
-from defaults.services.settlement.covers import FixLosses
-from defaults.services.settlement.making_whole import Replenish
+from defaults.closeout.steps.losses import FixLosses
+from defaults.forward.steps.allocation import Allocate
+from defaults.forward.steps.tearup import TearUpUnits
+from defaults.losses.calls import CallGap
+from defaults.losses.recoveries import RecordRecovery
+from defaults.shortage.steps.opening import Net
+from defaults.shortage.steps.replenishment import Replenish
 from tests.cast import MILLION, browser_of, lakh
-from tests.settlement.desk import MONDAY, NETS, TUESDAY, Desk
+from tests.defaults.debts.desk import MONDAY, NETS, TUESDAY, Desk
 
 
 def read(working):
@@ -104,7 +104,7 @@ def test_every_working_of_a_forward_default(cast):
     play.bid("A", (7, -6))
     play.close()
     play.do(Allocate({"All": lakh(-18)}, cast.later(hours=1), False))
-    play.do(TearUpUnits(curve=play.s.curve.pk, shift=-5_0000))
+    play.do(TearUpUnits(curve=play.facts.curve.pk, shift=-5_0000))
     play.do(CallGap(cast.later(hours=1)))
     play.pay()
     play.finalise()
@@ -155,7 +155,7 @@ def test_a_close_out_says_whose_side_each_trade_is(cast):
 
 def test_names_stay_text_and_the_sealed_facts_stay_out(cast):
     gap = Gap(300, {"<b>a_b</b>": 1})
-    working, _ = work(cast.declare().matter, "Call", ASSESS, gap, Gap(98765, {"HIDDEN": 1}))
+    working, _ = run_rule(cast.declare().matter, "Call", ASSESS, gap, Gap(98765, {"HIDDEN": 1}))
     page = browser_of(cast.officer).get(working.get_absolute_url()).text
     assert "&lt;b&gt;a_b&lt;/b&gt;" in page
     assert "HIDDEN" not in page
@@ -166,7 +166,7 @@ def test_500_members_by_20_pools_are_paged_and_can_be_searched(cast):
     ranks = {pool: dict.fromkeys(members, 1) for pool in pools}
     layer = Juniorised("Survivors", dict.fromkeys(members, lakh(20)), ranks)
     loss = Loss(dict.fromkeys(pools, lakh(250)), [layer])
-    working, _ = work(cast.declare().matter, "Waterfall", WATERFALL, loss)
+    working, _ = run_rule(cast.declare().matter, "Waterfall", WATERFALL, loss)
     browser, url = browser_of(cast.officer), working.get_absolute_url()
     page = browser.get(url).text
     assert page.count("Rows 1 to 50 of 10,000") == 2

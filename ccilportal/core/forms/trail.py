@@ -4,9 +4,9 @@ from django import forms
 from django.db.models import Q, QuerySet
 from django.http import QueryDict
 
+from ccilportal.core.access_log import LOOKED
 from ccilportal.core.forms.base import Form
 from ccilportal.core.forms.fields import DayField
-from ccilportal.core.looks import LOOKED
 from ccilportal.core.models import Matter
 from ccilportal.rulebook.days import IST
 

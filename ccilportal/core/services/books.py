@@ -1,6 +1,6 @@
 from datetime import datetime, timedelta
 
-from ccilportal.core.locks import writing
+from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Actor, Book, Matter
 from ccilportal.core.services.trail import record
 from ccilportal.rulebook.days import time_text
@@ -18,7 +18,7 @@ def move_clock(*, by: Actor, to: datetime) -> None:
     book = by.book
     if not book.is_rehearsal:
         raise Refusal("live_clock", "Only a rehearsal's clock can be moved.")
-    with writing(book):
+    with book_transaction(book):
         if (ahead := to - book.now()) > timedelta(0):
             book.offset += ahead
             book.save(update_fields=["offset"])

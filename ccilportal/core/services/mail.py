@@ -13,7 +13,7 @@ from django.utils import timezone
 from django.utils.text import Truncator
 
 from ccilportal.core.jobs import Job
-from ccilportal.core.locks import writing
+from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Actor, Letter, Message
 from ccilportal.core.queries import undelivered
 from ccilportal.core.services.trail import record
@@ -85,7 +85,7 @@ def _compose(message: Message) -> EmailMessage:
 
 
 def try_again(*, by: Actor) -> int:
-    with writing(by.book):
+    with book_transaction(by.book):
         if count := undelivered(by.book).update(tries=0, due_at=timezone.now(), problem=""):
             text = f"{plural(count, 'e-mail')} put back in the outbox"
             record(by.book.matter, by.person, "retry-mail", text, quiet=True)

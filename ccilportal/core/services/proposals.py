@@ -6,12 +6,12 @@ from uuid import UUID, uuid4
 
 from django.db import transaction
 
-from ccilportal.core.locks import writing
+from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Actor, Matter, Proposal, Vote
 from ccilportal.core.models.proposals import Motion, Typed
 from ccilportal.core.queries import Ballot
 from ccilportal.core.services.decisions import as_decision
-from ccilportal.core.services.trail import record, tell
+from ccilportal.core.services.trail import notify, record
 from ccilportal.core.steps import Panel, Step, fingerprint, step_of
 from ccilportal.proof import decisions
 from ccilportal.rulebook.records import dump
@@ -36,7 +36,7 @@ def propose(
     instead_of: Proposal | None = None,
 ) -> Proposal:
     """Put a step to its panel, or take it at once. `seen` is the previewed plan's fingerprint."""
-    with writing(by.book):
+    with book_transaction(by.book):
         matter = by.book.matters.get(pk=matter.pk)
         subject = step.subject(matter)
         if not may_propose(by, type(step), subject):
@@ -47,7 +47,7 @@ def propose(
         if seen not in (None, fingerprint(plan)):
             raise Refusal("plan_changed", "The figures changed while you read them. Check again.")
         if instead_of:
-            _replace(_afresh(by, instead_of))
+            _replace(_reload(by, instead_of))
 
         now, panel, topic = by.book.now(), step.panel(subject), step.topic()
         if topic is not None:
@@ -69,7 +69,7 @@ def propose(
         if panel:
             fixed = as_decision(proposal).as_proposed
             record(matter, by.person, "proposal.made", f"Proposed: {proposal}", commitment=fixed)
-            tell(matter, voters, f"Your vote is awaited: {proposal}", proposal.get_absolute_url())
+            notify(matter, voters, f"Your vote is awaited: {proposal}", proposal.get_absolute_url())
         else:
             _apply(proposal, step, subject)
         return proposal
@@ -77,8 +77,8 @@ def propose(
 
 def vote(*, by: Actor, proposal: Proposal, choice: str, comment: str = "") -> Proposal:
     """Approve, reject, suggest, comment or overrule. The deciding vote carries the step out."""
-    with writing(by.book):
-        proposal = _afresh(by, proposal)
+    with book_transaction(by.book):
+        proposal = _reload(by, proposal)
         ballot = Ballot.of(proposal)
         _check_vote(by, ballot, choice, comment)
         matter = proposal.matter
@@ -97,20 +97,20 @@ def vote(*, by: Actor, proposal: Proposal, choice: str, comment: str = "") -> Pr
         elif choice != Choice.SUGGEST:
             return proposal
         news = Choice.SUGGEST.label if ballot.is_open else proposal.get_state_display()
-        tell(matter, [proposal.by], f"{news}: {proposal}", proposal.get_absolute_url())
+        notify(matter, [proposal.by], f"{news}: {proposal}", proposal.get_absolute_url())
         return proposal
 
 
 def withdraw(*, by: Actor, proposal: Proposal) -> None:
-    with writing(by.book):
-        proposal = _afresh(by, proposal)
+    with book_transaction(by.book):
+        proposal = _reload(by, proposal)
         if proposal.by != by.person or not proposal.is_undecided:
             raise Refusal("not_allowed", "Only its proposer can withdraw it, before it is done.")
         _decide(proposal, State.WITHDRAWN)
         record(proposal.matter, by.person, "proposal.withdrawn", f"Withdrew: {proposal}")
 
 
-def _afresh(by: Actor, proposal: Proposal) -> Proposal:
+def _reload(by: Actor, proposal: Proposal) -> Proposal:
     return by.book.matters.get(pk=proposal.matter_id).proposals.get(pk=proposal.pk)
 
 

@@ -24,13 +24,16 @@ def record(
 ) -> Event:
     """An audit event. With no person, it was the portal's own doing."""
     said = {"verb": verb, "text": text, "quiet": quiet, "commitment": commitment}
-    event = create(Event(matter=matter, at=at or matter.book.now(), person=by, **said))
+    event = Event(matter=matter, at=at or matter.book.now(), person=by, **said)
+    if quiet and commitment:  # A receipt's, of which thousands come at the bell.
+        return create(event)
+    event.save()
     if not quiet:
         Book.objects.filter(pk=matter.book_id).update(edition=uuid4())
     return event
 
 
-def work(
+def run_rule(
     matter: Matter, label: str, rule: Rule[Given, Found], given: Given, facts: object = None
 ) -> tuple[Working, Found]:
     """Apply a rule and keep the working."""
@@ -44,7 +47,7 @@ def work(
     return working, found
 
 
-def tell(matter: Matter, people: Iterable[Person], text: str, url: str) -> None:
+def notify(matter: Matter, people: Iterable[Person], text: str, url: str) -> None:
     now = matter.book.now()
     made = Message.objects.bulk_create(
         Message(matter=matter, person=person, at=now, text=text, url=url) for person in people

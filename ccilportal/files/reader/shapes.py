@@ -42,7 +42,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Fault:
+class ReadingFault:
     cause: str
     row: int = 0
     column: str = ""
@@ -91,7 +91,7 @@ class Reading:
     places: Mapping[str, int] = field(default_factory=dict)
     """Which of the headings each column was read from."""
     notes: list[str] = field(default_factory=list)
-    faults: list[Fault] = field(default_factory=list)
+    faults: list[ReadingFault] = field(default_factory=list)
     unlisted: int = 0
 
     def __len__(self) -> int:
@@ -108,7 +108,7 @@ class Reading:
             return
         label = next((c.label for c in self.kind.columns if c.name == column), "")
         text = str(value).removesuffix(".0") if isinstance(value, float) else str(value)
-        self.faults.append(Fault(cause, row, label, text[:100].replace("\0", "")))
+        self.faults.append(ReadingFault(cause, row, label, text[:100].replace("\0", "")))
 
     def drop(self, indexes: Collection[int]) -> None:
         for cells in (self.lines, *self.values.values()) if indexes else ():

@@ -210,7 +210,7 @@ class RemainingForm(ChangeForm):
         self.initial["amount"] = balance(self.subject, accounts.REMAINING)
 
 
-class ReplenishForm(OfFund):
+class CallReplenishmentForm(OfFund):
     step = monthly.CallReplenishment
 
     due_at = MomentField(label="Due by, IST")
@@ -234,6 +234,6 @@ FORMS = [
     CorpusForm,
     LayersForm,
     RemainingForm,
-    ReplenishForm,
+    CallReplenishmentForm,
     PublishForm,
 ]

@@ -4,7 +4,7 @@ from django.db import models
 
 from ccilportal.core.models import AppendOnly, Book, Working
 from ccilportal.core.models.fields import OrderedJSONField
-from ccilportal.funds.terms import LayerTerms, Order
+from ccilportal.funds.terms import LayerOrder, LayerTerms
 from ccilportal.members.models import Segment
 from ccilportal.rulebook.records import load
 
@@ -38,7 +38,7 @@ class Waterfall(AppendOnly):
 
     @property
     def layers(self) -> list[LayerTerms]:
-        return load(Order, self.order).layers
+        return load(LayerOrder, self.order).layers
 
 
 class Corpus(AppendOnly):

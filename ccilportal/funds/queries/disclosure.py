@@ -7,7 +7,7 @@ from ccilportal.core.models import Book
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Fund
 from ccilportal.funds.queries.funds import corpus_of
-from ccilportal.funds.queries.snapshot import snapshot
+from ccilportal.funds.queries.snapshot import fund_state
 from ccilportal.funds.terms import CORPORATION, EARMARK, EXCHANGE, PENALTIES
 from ccilportal.members.models import Segment
 from ccilportal.members.queries import parameters
@@ -31,7 +31,7 @@ def corporation(book: Book, on: date) -> Corporation:
     """The input of the rule `sgf`."""
     segments, remaining = {}, 0
     for fund in core_funds(book, on):
-        state, corpus = snapshot(fund, on), corpus_of(fund, on)
+        state, corpus = fund_state(fund, on), corpus_of(fund, on)
         remaining = state.held[accounts.REMAINING]
         penalties, own, exchange, earmarked = (
             state.held[accounts.layer(fund.code, pot)]

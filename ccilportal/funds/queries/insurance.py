@@ -3,7 +3,7 @@ from datetime import date
 
 from ccilportal.core.models import Book, Matter
 from ccilportal.funds.models import Claim, Policy
-from ccilportal.funds.terms import Cover
+from ccilportal.funds.terms import InsuranceCover
 from ccilportal.members.models import Segment
 from ccilportal.rulebook.layers import Insurance
 from ccilportal.rulebook.refusal import Refusal
@@ -16,12 +16,12 @@ def policy_named(book: Book, code: str) -> Policy:
     raise Refusal("no_such_policy", f"No policy has the code {code}.", field="policy")
 
 
-def cover_of(segment: Segment, on: date) -> Cover | None:
+def cover_of(segment: Segment, on: date) -> InsuranceCover | None:
     """The date of default picks the policy."""
     for policy in segment.book.policies.filter(starts__lte=on, ends__gte=on):
         limits = policy.limits_on(on)
         if segment.code in limits.segments:
-            return Cover(policy.pk, limits.per_member, limits.per_year)
+            return InsuranceCover(policy.pk, limits.per_member, limits.per_year)
     return None
 
 
@@ -35,7 +35,7 @@ def claimed(
     return totals((c.member.code, c.amount - c.rejected) for c in claims.select_related("member"))
 
 
-def cover_left(cover: Cover | None, taken: Counter[str], defaulter: str) -> int:
+def cover_left(cover: InsuranceCover | None, taken: Counter[str], defaulter: str) -> int:
     if cover is None:
         return 0
     limits = Insurance("cover", cover.per_member, cover.per_year, taken[defaulter], taken.total())

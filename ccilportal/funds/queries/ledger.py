@@ -46,7 +46,7 @@ def touching(book: Book, prefix: str, on: date = date.max) -> QuerySet[Transfer]
 
 
 @dataclass(slots=True)
-class Entry:
+class LedgerRow:
     pk: int
     date: date
     source: str
@@ -55,13 +55,13 @@ class Entry:
     tag: str
 
 
-def as_corrected(transfers: QuerySet[Transfer]) -> list[Entry]:
+def as_corrected(transfers: QuerySet[Transfer]) -> list[LedgerRow]:
     """These transfers as if no payment had been recorded in error.
 
     A transfer that runs against an obligation's payments takes back the latest of them.
     """
-    entries: list[Entry] = []
-    payments: dict[int, list[Entry]] = defaultdict(list)
+    entries: list[LedgerRow] = []
+    payments: dict[int, list[LedgerRow]] = defaultdict(list)
     rows = transfers.values_list("obligation", "pk", "date", "source", "target", "amount", "tag")
     for obligation, pk, day, source, target, amount, tag in rows:
         earlier = payments[obligation] if obligation else []
@@ -72,7 +72,7 @@ def as_corrected(transfers: QuerySet[Transfer]) -> list[Entry]:
                 payment.amount -= taken_back
                 left -= taken_back
         else:
-            entries.append(Entry(pk, day, source, target, amount, tag))
+            entries.append(LedgerRow(pk, day, source, target, amount, tag))
             earlier.append(entries[-1])
     return [entry for entry in entries if entry.amount]
 

@@ -17,10 +17,10 @@ from ccilportal.funds.terms import (
     EXCHANGE,
     SURVIVORS,
     THE_EXCHANGE,
-    Cover,
-    Holding,
+    InsuranceCover,
     LayerTerms,
     Resource,
+    Stake,
 )
 from ccilportal.members.models import HOUSE, Segment
 from ccilportal.members.queries import parameters, survivors
@@ -29,7 +29,7 @@ from ccilportal.rulebook.sgf import capped_call, held_back, of_mrc, remaining_sh
 
 
 @dataclass(frozen=True)
-class Snapshot:
+class FundState:
     fund: Fund
     layers: list[LayerTerms]
     held: Counter[str]
@@ -38,13 +38,13 @@ class Snapshot:
     mrcs: dict[str, int]
     """Of every fund in the book."""
     rules: Parameters
-    cover: Cover | None
+    cover: InsuranceCover | None
     claimed: Counter[str]
 
-    def holding(self, balances: Mapping[str, int]) -> "Snapshot":
+    def holding(self, balances: Mapping[str, int]) -> "FundState":
         return replace(self, held=Counter({**self.held, **balances}))
 
-    def without(self, *defaulters: str) -> "Snapshot":
+    def without(self, *defaulters: str) -> "FundState":
         return replace(self, survivors=[m for m in self.survivors if m not in defaulters])
 
     @property
@@ -69,15 +69,13 @@ class Snapshot:
             for x in layers
         ]
 
-    def _holdings(
-        self, layer: LayerTerms, defaulter: str, left: Counter[str]
-    ) -> dict[str, Holding]:
+    def _holdings(self, layer: LayerTerms, defaulter: str, left: Counter[str]) -> dict[str, Stake]:
         code, rules = self.fund.code, self.rules
 
-        def whole(account: str) -> Holding:
-            return Holding(account, left[account])
+        def whole(account: str) -> Stake:
+            return Stake(account, left[account])
 
-        def pot(name: str) -> dict[str, Holding]:
+        def pot(name: str) -> dict[str, Stake]:
             owner = THE_EXCHANGE if name in (EXCHANGE, EARMARK) else HOUSE
             return {owner: whole(accounts.layer(code, name))}
 
@@ -88,13 +86,13 @@ class Snapshot:
                 return {defaulter: whole(accounts.contribution(code, defaulter))}
             case "promised":
                 share = of_mrc(self.mrcs[code], rules.resources_percent)
-                return {HOUSE: Holding(accounts.promised(code), share)}
+                return {HOUSE: Stake(accounts.promised(code), share)}
             case "pot":
                 return pot(layer.pot)
             case "corporation":
                 account = accounts.layer(code, CORPORATION)
                 share = of_mrc(self.mrcs[code], rules.corporation_percent)
-                return {HOUSE: Holding(account, min(share, left[account]))}
+                return {HOUSE: Stake(account, min(share, left[account]))}
             case "juniorised" | "pro_rata" | "core":
                 members = {m: whole(accounts.contribution(code, m)) for m in self.contributions}
                 sponsors = pot(CORPORATION) | pot(EXCHANGE) if layer.source == "core" else {}
@@ -102,7 +100,7 @@ class Snapshot:
             case "remaining":
                 all_of_it = left[accounts.REMAINING]
                 share = remaining_shares(all_of_it, self.mrcs, rules)[code]
-                return {HOUSE: Holding(accounts.REMAINING, share, held_back(all_of_it, rules))}
+                return {HOUSE: Stake(accounts.REMAINING, share, held_back(all_of_it, rules))}
         return {}  # The others are filled as the case goes on.
 
 
@@ -117,14 +115,14 @@ def money_on(book: Book, day: date, *prefixes: str) -> Counter[str]:
     return held
 
 
-def snapshot(fund: Fund, on: date | None = None) -> Snapshot:
+def fund_state(fund: Fund, on: date | None = None) -> FundState:
     book, segment = fund.book, fund.segment
     day = on or book.today()
     prefixes = accounts.contribution(fund.code), accounts.margin(segment.code), "layer/"
     cover = cover_of(segment, day)
     # Who was in default on an earlier day shows in the ledger: its money was in its estate.
     members = segment.members.filter(clearer=None) if day < book.today() else survivors(segment)
-    return Snapshot(
+    return FundState(
         fund,
         layers_of(fund, day),
         money_on(book, day, *prefixes),

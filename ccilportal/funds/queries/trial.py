@@ -2,16 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ccilportal.funds.queries.insurance import cover_left
 from ccilportal.funds.queries.resignation import room_to_call
-from ccilportal.funds.queries.snapshot import Snapshot
+from ccilportal.funds.queries.snapshot import FundState
 from ccilportal.funds.terms import CALLED, THE_INSURER, THE_PAYEES, Resource
 from ccilportal.rulebook.assess import Gap, assess
-from ccilportal.rulebook.layers import Call
-from ccilportal.rulebook.shares import pro_rata
+from ccilportal.rulebook.layers import CappedCall, Layer, ProRata
+from ccilportal.rulebook.waterfall import Loss, waterfall
 
 
 class Drawn(NamedTuple):
@@ -26,7 +26,7 @@ class Drawn(NamedTuple):
 
 
 def gap_to_call(
-    amount: int, contributions: dict[str, int], call: Call | None, room: Mapping[str, int]
+    amount: int, contributions: dict[str, int], call: CappedCall | None, room: Mapping[str, int]
 ) -> Gap:
     """A call within the limits of a capped layer (SGF row 7), and of resignations (RES 5)."""
     caps = {m: n for m, n in (call.limits() if call else {}).items() if m in contributions}
@@ -34,35 +34,77 @@ def gap_to_call(
     return Gap(min(amount, call.available()) if call else amount, contributions, caps)
 
 
-def trial(state: Snapshot, losses: Sequence[tuple[str, int]]) -> Iterator[list[Drawn]]:
+def trial(state: FundState, losses: Sequence[tuple[str, int]]) -> Iterator[list[Drawn]]:
     """Each defaulter's loss in turn, on what the one before has left."""
     state = state.without(*(defaulter for defaulter, _ in losses))
-    room, weights = room_to_call(state.fund.segment), state.contributions
-    called = False
-    for defaulter, left in losses:
-        held, claimed, draws = state.held.copy(), state.claimed.copy(), []
-        for layer in state.resources(defaulter):
-            available: int | None = layer.size
-            if layer.source in CALLED:
-                barred = called and layer.call is not None  # One capped call in thirty days.
-                gap = gap_to_call(0 if barred else left, weights, layer.call, room)
-                shares = assess(gap).calls
-                available = (0 if barred else layer.call.available()) if layer.call else None
-                called = called or any(shares.values())
-                room = {member: n - shares.get(member, 0) for member, n in room.items()}
-            elif layer.source == "insurance":
-                available = cover_left(state.cover, claimed, defaulter)
-                shares = {THE_INSURER: min(left, available)}
-                claimed[defaulter] += shares[THE_INSURER]
-            elif layer.source == "haircut":
-                available, shares = None, {THE_PAYEES: left}
-            else:
-                shares = pro_rata(min(left, layer.size), layer.amounts)
-                held.subtract({layer.holdings[party].account: n for party, n in shares.items()})
-            draws.append(Drawn(layer, available, shares))
-            left -= draws[-1].used
+    calls = _Calls(state.contributions, room_to_call(state.fund.segment))
+    for defaulter, loss in losses:
+        draws = _run_down(state, defaulter, loss, calls)
         yield draws
-        state = replace(state, held=held, claimed=claimed)
+        state = _after(state, defaulter, draws)
+
+
+@dataclass
+class _Calls:
+    """What survivors can still be called for, from one default to the next."""
+
+    contributions: dict[str, int]
+    room: dict[str, int]
+    made: bool = False
+
+    def limit(self, layer: Resource) -> int | None:
+        """SGF row 7 allows one capped call in thirty days. Other calls have no limit."""
+        if not layer.call:
+            return None
+        return 0 if self.made else layer.call.available()
+
+    def shares(self, layer: Resource, amount: int) -> dict[str, int]:
+        amount = 0 if self.limit(layer) == 0 else amount
+        return assess(gap_to_call(amount, self.contributions, layer.call, self.room)).calls
+
+    def make(self, layer: Resource, amount: int) -> dict[str, int]:
+        shares = self.shares(layer, amount)
+        self.made = self.made or any(shares.values())
+        self.room = {member: left - shares.get(member, 0) for member, left in self.room.items()}
+        return shares
+
+
+def _run_down(state: FundState, defaulter: str, loss: int, calls: _Calls) -> list[Drawn]:
+    """It leans on a fund's order having one layer of calls and one of insurance, at most."""
+    resources = state.resources(defaulter)
+    layers: list[Layer] = []
+    limits: list[int | None] = []
+    for layer in resources:
+        limit: int | None
+        if layer.source in CALLED:
+            limit, can_give = calls.limit(layer), calls.shares(layer, loss)
+        elif layer.source == "insurance":
+            limit = cover_left(state.cover, state.claimed, defaulter)
+            can_give = {THE_INSURER: limit}
+        elif layer.source == "haircut":  # Nobody knows that day's pay-outs, so they take the rest.
+            limit, can_give = None, {THE_PAYEES: loss}
+        else:
+            limit, can_give = layer.size, layer.amounts
+        layers.append(ProRata(layer.name, can_give))
+        limits.append(limit)
+
+    uses = waterfall(Loss({"trial": loss}, layers)).layers
+    draws = []
+    for layer, limit, use in zip(resources, limits, uses, strict=True):
+        # A call is made only for what reaches it, so its caps bite later than on the whole loss.
+        shares = calls.make(layer, use.used) if layer.source in CALLED else use.by_member
+        draws.append(Drawn(layer, limit, shares))
+    return draws
+
+
+def _after(state: FundState, defaulter: str, draws: Sequence[Drawn]) -> FundState:
+    held, claimed = state.held.copy(), state.claimed.copy()
+    for layer, _, shares in draws:
+        if layer.source == "insurance":
+            claimed[defaulter] += shares[THE_INSURER]
+        for party, stake in layer.holdings.items():
+            held[stake.account] -= shares[party]
+    return replace(state, held=held, claimed=claimed)
 
 
 def by_party(draws: Sequence[Drawn]) -> Counter[str]:
@@ -72,7 +114,7 @@ def by_party(draws: Sequence[Drawn]) -> Counter[str]:
     return +paid
 
 
-def capacity(state: Snapshot) -> int:
+def capacity(state: FundState) -> int:
     """All that the layers with a known limit can meet."""
     [draws] = trial(state, [("", 0)])
     return sum(drawn.available or 0 for drawn in draws)

@@ -11,7 +11,7 @@ from ccilportal.funds import accounts
 from ccilportal.funds.models import Fund
 from ccilportal.funds.queries.funds import required_of, sharing_remaining, survivors_contributions
 from ccilportal.funds.queries.ledger import balance, balances_under, unreplenished
-from ccilportal.funds.queries.snapshot import Snapshot, snapshot
+from ccilportal.funds.queries.snapshot import FundState, fund_state
 from ccilportal.funds.queries.trial import trial
 from ccilportal.funds.terms import DEFAULTERS_OWN, SOURCES, LayerTerms, pots_of
 from ccilportal.rulebook.days import day_text
@@ -45,7 +45,7 @@ def funds_blocks(book: Book) -> Blocks:
 
 
 def fund_blocks(fund: Fund, day: date) -> Blocks:
-    book, state = fund.book, snapshot(fund, day)
+    book, state = fund.book, fund_state(fund, day)
     prefixes = accounts.contribution(fund.code), accounts.layer(fund.code), accounts.REMAINING
     used = {name: n for prefix in prefixes for name, n in unreplenished(book, prefix, day).items()}
     required, pots = required_of(fund, day), pots_of(state.layers)
@@ -109,7 +109,7 @@ def fund_blocks(fund: Fund, day: date) -> Blocks:
     ]
 
 
-def _layers(state: Snapshot, used: dict[str, int]) -> Blocks:
+def _layers(state: FundState, used: dict[str, int]) -> Blocks:
     whole = state.holding({account: state.held[account] + n for account, n in used.items()})
     whole = replace(whole, claimed=Counter())
     [now], [unused] = trial(state, [("", 0)]), trial(whole, [("", 0)])

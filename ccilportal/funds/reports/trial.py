@@ -6,7 +6,7 @@ from dataclasses import replace
 from ccilportal.core.models import Book
 from ccilportal.files.document import Blocks, Facts, Heading, Kind, Row, Stack, Table, Text, summed
 from ccilportal.funds.queries.resignation import room_to_call
-from ccilportal.funds.queries.snapshot import Snapshot, snapshot
+from ccilportal.funds.queries.snapshot import FundState, fund_state
 from ccilportal.funds.queries.trial import Drawn, by_party, capacity, trial
 from ccilportal.funds.reports.changes import changes
 from ccilportal.funds.terms import CALLED, DEFAULTERS_OWN, SURVIVORS, sponsor
@@ -25,7 +25,7 @@ def namer(book: Book) -> Callable[[str], str]:
     return lambda party: names.get(party) or sponsor(party)
 
 
-def trial_blocks(state: Snapshot, losses: Sequence[tuple[str, int]]) -> Blocks:
+def trial_blocks(state: FundState, losses: Sequence[tuple[str, int]]) -> Blocks:
     name, runs = namer(state.fund.book), list(trial(state, losses))
     blocks: Blocks = []
     for (defaulter, loss), draws in zip(losses, runs, strict=True):
@@ -55,7 +55,7 @@ def trial_blocks(state: Snapshot, losses: Sequence[tuple[str, int]]) -> Blocks:
     ]
 
 
-def comparison(before: Snapshot, after: Snapshot, loss: int | None) -> Blocks:
+def comparison(before: FundState, after: FundState, loss: int | None) -> Blocks:
     """What a change does to the layers, and to who pays a loss beyond the defaulter's money."""
     loss = loss or max(capacity(before), capacity(after))
     [was], [will] = trial(before, [("", loss)]), trial(after, [("", loss)])
@@ -85,7 +85,7 @@ def exposure(member: Member) -> Blocks:
     for segment in member.segments.all():
         room = room_to_call(segment)
         for fund in segment.funds.all():
-            layers = snapshot(fund).resources()
+            layers = fund_state(fund).resources()
             held = sum(x.amounts.get(member.code, 0) for x in layers if x.source in SURVIVORS)
             limits = [room[member.code]] if member.code in room else []
             calls = next((x for x in layers if x.source in CALLED), None)

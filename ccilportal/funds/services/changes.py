@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import field
 from datetime import date
 
-from ccilportal.core.locks import writing
+from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Actor, Book, Matter
 from ccilportal.core.services.trail import record
 from ccilportal.files.document import Blocks, Text
@@ -12,7 +12,7 @@ from ccilportal.funds.accounts import OUTSIDE, may_go_negative
 from ccilportal.funds.models import Fund, Hold, Movement
 from ccilportal.funds.queries.funds import fund_named
 from ccilportal.funds.queries.ledger import balance, balances, on_hold
-from ccilportal.funds.queries.snapshot import Snapshot, snapshot
+from ccilportal.funds.queries.snapshot import FundState, fund_state
 from ccilportal.funds.reports.changes import changes
 from ccilportal.funds.reports.trial import comparison
 from ccilportal.funds.services.ledger import Move, post
@@ -33,11 +33,11 @@ class Change(DatedStep):
     def funds(self, book: Book) -> Iterable[Fund]:
         raise NotImplementedError
 
-    def after(self, before: Snapshot) -> Snapshot:
+    def after(self, before: FundState) -> FundState:
         raise NotImplementedError
 
     def advice(self, book: Book, by: Actor) -> Blocks:
-        states = [snapshot(fund, self.day(book)) for fund in self.funds(book)]
+        states = [fund_state(fund, self.day(book)) for fund in self.funds(book)]
         return [block for s in states for block in comparison(s, self.after(s), self.trial_loss)]
 
 
@@ -117,7 +117,7 @@ def movements_due() -> Iterable[int]:
 
 def post_movement(pk: int) -> None:
     if book := Book.objects.filter(movements=pk).first():
-        with writing(book):
+        with book_transaction(book):
             movement = book.movements.filter(pk=pk).first()
             if movement and (amount := _postable(movement)) is not None:
                 post(book.matter, [Move(OUTSIDE, movement.account, amount, movement.cause)])

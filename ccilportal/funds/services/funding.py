@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import ClassVar
 
-from ccilportal.core.locks import writing
+from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Book, Person
 from ccilportal.core.services.trail import record
 from ccilportal.files.document import Blocks, Text, plural
@@ -11,7 +11,7 @@ from ccilportal.funds import accounts
 from ccilportal.funds.models import Fund
 from ccilportal.funds.queries.funds import fund_named, layers_of, sharing_remaining
 from ccilportal.funds.queries.ledger import balances_under
-from ccilportal.funds.queries.snapshot import Snapshot
+from ccilportal.funds.queries.snapshot import FundState
 from ccilportal.funds.services.changes import Change, FundChange, change_balances, plan_balances
 from ccilportal.funds.services.layers import USUAL, Preset, create_fund, plan_fund
 from ccilportal.funds.services.ledger import set_balances
@@ -74,7 +74,7 @@ class _SetBalances(FundChange):
         """The amounts by account."""
         raise NotImplementedError
 
-    def after(self, before: Snapshot) -> Snapshot:
+    def after(self, before: FundState) -> FundState:
         return before.holding(self.wanted)
 
     def apply(self, book: Book, by: Person) -> str:
@@ -146,7 +146,7 @@ class SetRemaining(Change):
         names = {accounts.REMAINING: "Remaining resources"}
         return plan_balances(book, {accounts.REMAINING: self.amount}, names, self.day(book))
 
-    def after(self, before: Snapshot) -> Snapshot:
+    def after(self, before: FundState) -> FundState:
         return before.holding({accounts.REMAINING: self.amount})
 
     def apply(self, book: Book, by: Person) -> str:
@@ -175,7 +175,7 @@ def check_depositors(segment: Segment, amounts: Mapping[str, int]) -> dict[str, 
 
 def load_margins(*, by: Role, segment: Segment, amounts: Mapping[str, int]) -> None:
     """The clearing system's figures. A defaulter's are passed over: its money is in its estate."""
-    with writing(by.book):
+    with book_transaction(by.book):
         members = check_depositors(segment, amounts)
         wanted = {
             accounts.margin(segment.code, code): amount

@@ -9,9 +9,9 @@ from ccilportal.files.document import Blocks, Facts, Row, Table, Text
 from ccilportal.funds.models import Fund, Policy
 from ccilportal.funds.queries.funds import layers_of
 from ccilportal.funds.queries.insurance import claimed, policy_named
-from ccilportal.funds.queries.snapshot import Snapshot
+from ccilportal.funds.queries.snapshot import FundState
 from ccilportal.funds.services.changes import Change
-from ccilportal.funds.terms import Cover
+from ccilportal.funds.terms import InsuranceCover
 from ccilportal.members.queries import segment_named
 from ccilportal.members.services.registry import check_code
 from ccilportal.members.services.steps import AdminStep
@@ -132,11 +132,11 @@ class ChangeLimits(Change):
         was = policy_named(book, self.policy).limits_on(self.day(book))
         return book.funds.filter(segment__code__in=[*was.segments, *self.segments])
 
-    def after(self, before: Snapshot) -> Snapshot:
+    def after(self, before: FundState) -> FundState:
         if before.fund.segment.code not in self.segments:
             return replace(before, cover=None)
         policy = policy_named(before.fund.book, self.policy)
-        cover = Cover(policy.pk, self.per_member, self.per_year)
+        cover = InsuranceCover(policy.pk, self.per_member, self.per_year)
         return replace(before, cover=cover, claimed=claimed(policy.pk))
 
     def apply(self, book: Book, by: Person) -> str:

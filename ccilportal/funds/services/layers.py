@@ -9,7 +9,7 @@ from ccilportal.core.models import Book, Person
 from ccilportal.files.document import Blocks, Text
 from ccilportal.funds.models import Fund
 from ccilportal.funds.queries.funds import fund_named, layers_of
-from ccilportal.funds.queries.snapshot import Snapshot
+from ccilportal.funds.queries.snapshot import FundState
 from ccilportal.funds.reports.fund import order_table
 from ccilportal.funds.services.changes import FundChange
 from ccilportal.funds.terms import (
@@ -18,8 +18,8 @@ from ccilportal.funds.terms import (
     SECURITIES_ORDER,
     SGF_ORDER,
     SURVIVORS,
+    LayerOrder,
     LayerTerms,
-    Order,
 )
 from ccilportal.members.models import Segment
 from ccilportal.members.queries import segment_named
@@ -29,11 +29,11 @@ from ccilportal.rulebook.records import dump
 from ccilportal.rulebook.refusal import Refusal
 
 Preset = Literal["ccil", "securities", "sgf", "empty"]
-ORDERS: dict[Preset, Order] = {
+ORDERS: dict[Preset, LayerOrder] = {
     "ccil": CCIL_ORDER,
     "securities": SECURITIES_ORDER,
     "sgf": SGF_ORDER,
-    "empty": Order([]),
+    "empty": LayerOrder([]),
 }
 USUAL: dict[str, Preset] = {
     Segment.Kind.FORWARD: "ccil",
@@ -105,12 +105,12 @@ class SetLayers(FundChange):
         _check(self.layers)
         return [order_table(before, "Before"), order_table(self.layers, "After")]
 
-    def after(self, before: Snapshot) -> Snapshot:
+    def after(self, before: FundState) -> FundState:
         return replace(before, layers=list(self.layers))
 
     def apply(self, book: Book, by: Person) -> str:
         fund = fund_named(book, self.fund)
-        fund.waterfalls.create(effective=self.day(book), order=dump(Order(list(self.layers))))
+        fund.waterfalls.create(effective=self.day(book), order=dump(LayerOrder(list(self.layers))))
         return fund.get_absolute_url()
 
 

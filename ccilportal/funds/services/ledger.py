@@ -1,9 +1,10 @@
-"""Posting to the ledger. Every caller holds the book's lock, so no two spend the same rupee."""
+"""Posting to the ledger. It runs only under the book's lock, so no two spend the same rupee."""
 
 from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import NamedTuple
 
+from ccilportal.core.locks import require_lock
 from ccilportal.core.models import Matter
 from ccilportal.funds.accounts import OUTSIDE, may_go_negative
 from ccilportal.funds.models import Currency, Obligation, Transfer
@@ -32,6 +33,7 @@ def post(
 ) -> None:
     """Refuses, and so undoes the transaction, if any account would be overdrawn."""
     book = matter.book
+    require_lock(book)
     now = book.now()
     posted = Transfer.objects.bulk_create(
         Transfer(
@@ -59,9 +61,12 @@ def post(
 
 def restate(matter: Matter, tag: str, target: str, wanted: Mapping[str, int], cause: str) -> None:
     """Post the difference between what each account has given `target` and what it should."""
-    had = net_into(matter.transfers.filter(tag=tag))
-    names = sorted({*wanted, *had} - {target})
-    post(matter, [Move(a, target, wanted.get(a, 0) + had[a], cause) for a in names], tag=tag)
+    received = net_into(matter.transfers.filter(tag=tag))
+    moves = []
+    for account in sorted({*wanted, *received} - {target}):
+        given_so_far = -received[account]
+        moves.append(Move(account, target, wanted.get(account, 0) - given_so_far, cause))
+    post(matter, moves, tag=tag)
 
 
 def set_balances(

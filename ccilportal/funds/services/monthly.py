@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from ccilportal.core.models import Book, Person
-from ccilportal.core.services.trail import work
+from ccilportal.core.services.trail import run_rule
 from ccilportal.files.document import Blocks, Facts, Kind, Row, Table, Text, summed
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Fund, Obligation
@@ -12,7 +12,7 @@ from ccilportal.funds.queries.disclosure import as_on, core_funds, corporation
 from ccilportal.funds.queries.funds import corpus_of, fund_named, required_of
 from ccilportal.funds.queries.ledger import unpaid, unreplenished
 from ccilportal.funds.queries.resignation import room_to_call
-from ccilportal.funds.queries.snapshot import Snapshot
+from ccilportal.funds.queries.snapshot import FundState
 from ccilportal.funds.reports.changes import changes
 from ccilportal.funds.reports.disclosure import disclosure
 from ccilportal.funds.services.changes import FundChange
@@ -42,7 +42,7 @@ class SetCorpus(FundChange):
         rows = [("MRC", was.mrc, self.mrc), ("Row 6, as disclosed", was.approved, self.approved)]
         return [changes("Figures", "Of", rows, total="")]
 
-    def after(self, before: Snapshot) -> Snapshot:
+    def after(self, before: FundState) -> FundState:
         return replace(before, mrcs=before.mrcs | {self.fund: self.mrc})
 
     def apply(self, book: Book, by: Person) -> str:
@@ -75,7 +75,7 @@ class Recompute(FundChange):
         table = changes("Required", "Member", rows, total="The fund's size")
         return [table, *(self._payment.plan(book) if self.paid else [])]
 
-    def after(self, before: Snapshot) -> Snapshot:
+    def after(self, before: FundState) -> FundState:
         return self._payment.after(before) if self.paid else before
 
     def apply(self, book: Book, by: Person) -> str:
@@ -189,7 +189,7 @@ class Publish(AdminStep):
 
     def apply(self, book: Book, by: Person) -> str:
         given = corporation(book, as_on(book, self.month))
-        working, _ = work(book.matter, f"Disclosure for {self.month:%B %Y}", SGF, given)
+        working, _ = run_rule(book.matter, f"Disclosure for {self.month:%B %Y}", SGF, given)
         book.disclosures.create(
             month=self.month.replace(day=1),
             at=book.now(),

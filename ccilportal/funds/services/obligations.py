@@ -14,7 +14,7 @@ from ccilportal.funds.queries.ledger import balance, balances, on_hold, unpaid
 from ccilportal.funds.reports.payments import money_of
 from ccilportal.funds.services.ledger import Move, post
 from ccilportal.members.models import AUDITOR, FEED, OFFICER
-from ccilportal.members.services.notices import tell_members
+from ccilportal.members.services.notices import notify_members
 from ccilportal.members.services.steps import OfficerStep
 from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.records import Amount
@@ -35,7 +35,7 @@ def issue(matter: Matter, drafts: Iterable[Obligation]) -> list[Obligation]:
 
     for text in dict.fromkeys(map(news, issued)):
         members = [obligation.member for obligation in issued if news(obligation) == text]
-        tell_members(matter, members, text, matter.book.url("obligations"))
+        notify_members(matter, members, text, matter.book.url("obligations"))
     return issued
 
 
@@ -78,21 +78,25 @@ def plan_correction(wrong: Obligation, amount: int, reason: str) -> Facts:
 def take_back(wrong: Obligation, amount: int, reason: str) -> None:
     pay(wrong, -amount, f"Correction: {reason}")
     text = f"{wrong}: a payment was recorded in error, and the record is corrected"
-    tell_members(wrong.matter, [wrong.member], text, wrong.matter.book.url("obligations"))
+    notify_members(wrong.matter, [wrong.member], text, wrong.matter.book.url("obligations"))
 
 
 def fill_margins(matter: Matter) -> None:
     """FF 2.5.6: a pay-out first fills its member's margin shortfall, and only the rest is paid."""
-    owing = list(unpaid(matter.obligations.all()))
-    margins = [o for o in owing if o.kind == Obligation.Kind.MARGIN and o.amount > 0]
-    payouts = {o.member_id: o for o in owing if o.kind == Obligation.Kind.FUNDS and o.amount < 0}
+    margins, payouts = [], {}
+    for each in unpaid(matter.obligations.all()):
+        if each.kind == Obligation.Kind.MARGIN and each.amount > 0:
+            margins.append(each)
+        elif each.kind == Obligation.Kind.FUNDS and each.amount < 0:
+            payouts[each.member_id] = each
+
     moves = []
     for margin in margins:
         if payout := payouts.get(margin.member_id):
-            amount = min(margin.outstanding, payout.outstanding)
-            moves.append(Move(payout.account, margin.account, amount, "Pay-out kept as margin"))
-            margin.set_off += amount
-            payout.set_off += amount
+            kept = min(margin.outstanding, payout.outstanding)
+            moves.append(Move(payout.account, margin.account, kept, "Pay-out kept as margin"))
+            margin.set_off += kept
+            payout.set_off += kept
     Obligation.objects.bulk_update([*margins, *payouts.values()], ["set_off"])
     post(matter, moves)
 

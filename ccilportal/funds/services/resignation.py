@@ -5,16 +5,16 @@ from datetime import timedelta
 
 from django.db.models import Max
 
-from ccilportal.core.locks import writing
+from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Book, Event, Person
-from ccilportal.core.services.trail import record, tell, work
+from ccilportal.core.services.trail import notify, record, run_rule
 from ccilportal.files.document import Blocks, Facts, Kind, Row, Table, Text
 from ccilportal.funds.models import PastEntry, Resignation, Watch
 from ccilportal.funds.queries.funds import fund_named
 from ccilportal.funds.queries.resignation import years
 from ccilportal.members.models import ADMIN, MANAGER, Role, Segment
 from ccilportal.members.queries import member_named, parameters, people
-from ccilportal.members.services.notices import tell_members
+from ccilportal.members.services.notices import notify_members
 from ccilportal.members.services.registry import check_once_each
 from ccilportal.members.services.steps import AdminStep
 from ccilportal.rulebook.days import day_text, time_text
@@ -26,7 +26,7 @@ from ccilportal.rulebook.resignation import RESIGNATION, resignation
 
 def resign(*, by: Role, segment: Segment) -> None:
     book, member = by.book, by.party
-    with writing(book):
+    with book_transaction(book):
         if by.kind != MANAGER:
             raise Refusal("not_allowed", "Only a member's administrator can resign for it.")
         if segment.resignations.filter(member=member).exists():
@@ -38,13 +38,13 @@ def resign(*, by: Role, segment: Segment) -> None:
                 "a threshold must be reached and some replenishment paid (RES 2)."
             )
             raise Refusal("threshold_not_reached", message)
-        working, found = work(book.matter, f"Resignation of {member}", RESIGNATION, year)
+        working, found = run_rule(book.matter, f"Resignation of {member}", RESIGNATION, year)
         resigned = segment.resignations.create(
             member=member, by=by.person, at=book.now(), working=working, cap=found.cap
         )
         record(book.matter, by.person, "resigned", f"Resignation of {resigned}")
         text = f"Record the receipt of the resignation of {resigned}"
-        tell(book.matter, people(book, ADMIN), text, book.url("resignations"))
+        notify(book.matter, people(book, ADMIN), text, book.url("resignations"))
 
 
 class _OfResignation(AdminStep):
@@ -100,7 +100,7 @@ class ReceiveResignation(_OfResignation):
             f"Your resignation from {resigned.segment} is received. "
             f"Calls end after {day_text(resigned.last_day)}."
         )
-        tell_members(book.matter, [resigned.member], text, book.url("exposure"))
+        notify_members(book.matter, [resigned.member], text, book.url("exposure"))
         return book.url("resignations")
 
 
@@ -115,7 +115,7 @@ class Readmit(_OfResignation):
     def apply(self, book: Book, by: Person) -> str:
         resigned = self.found(book)
         text = f"Your resignation from {resigned.segment} is set aside, and so is its cap"
-        tell_members(book.matter, [resigned.member], text, book.url("exposure"))
+        notify_members(book.matter, [resigned.member], text, book.url("exposure"))
         resigned.delete()
         return book.url("resignations")
 
@@ -208,14 +208,14 @@ def watch_thresholds(pk: int) -> None:
     """Tell a member once when a threshold is reached, and once when it may resign."""
     segment = Segment.objects.select_related("book").get(pk=pk)
     book = segment.book
-    with writing(book):
+    with book_transaction(book):
         watch, _ = Watch.objects.get_or_create(segment=segment)
         found = {code: resignation(year) for code, year in years(segment).items()}
         reached = {code: each.may_resign for code, each in found.items() if each.reached}
         for may_resign, more in ((True, ", and you may resign"), (False, "")):
             codes = [c for c, may in reached.items() if may == may_resign != watch.reached.get(c)]
             text = f"{segment}: a loss threshold for resignation is reached{more}"
-            tell_members(
+            notify_members(
                 book.matter, book.members.filter(code__in=codes), text, book.url("exposure")
             )
         watch.seen, watch.reached = _state_of(book), reached

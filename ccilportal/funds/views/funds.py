@@ -11,7 +11,7 @@ from ccilportal.files.document import Blocks, Document, Link, Row, Table, Text
 from ccilportal.funds.forms.pages import AsOnForm, MonthForm, TrialForm, month_of
 from ccilportal.funds.models import Claim, Disclosure
 from ccilportal.funds.queries.funds import layers_of, sharing_remaining
-from ccilportal.funds.queries.snapshot import snapshot
+from ccilportal.funds.queries.snapshot import fund_state
 from ccilportal.funds.reports.disclosure import disclosure as disclosure_of
 from ccilportal.funds.reports.fund import fund_blocks, funds_blocks
 from ccilportal.funds.reports.insurance import claims_table, policies_table
@@ -92,7 +92,7 @@ def fund(request: HttpRequest, by: Role, code: str) -> HttpResponse:
 def trial_loss(request: HttpRequest, by: Role, code: str) -> HttpResponse:
     fund = get_object_or_404(by.book.funds, code=code)
     form = TrialForm(request.GET if "loss" in request.GET else None, fund)
-    blocks = trial_blocks(snapshot(fund), form.losses()) if form.is_valid() else []
+    blocks = trial_blocks(fund_state(fund), form.losses()) if form.is_valid() else []
     document = Document(
         f"Trial loss: {fund}", blocks, "Who would pay what today. Nothing is recorded."
     )

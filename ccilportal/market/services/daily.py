@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import date
 
-from ccilportal.core.locks import writing
+from ccilportal.core.locks import book_transaction
 from ccilportal.core.services.trail import record
 from ccilportal.files.document import plural
 from ccilportal.market.models import Curve, GrossPosition
@@ -21,7 +21,7 @@ def load_curve(*, by: Role, day: date, interest: int, points: Sequence[Point]) -
     if len(points) < 2:
         raise Refusal("short_curve", "A curve needs rates for at least two dates.")
     rates = {point.date.isoformat(): point.rate for point in points}
-    with writing(by.book):
+    with book_transaction(by.book):
         curve = by.book.curves.create(
             date=day, loaded_at=by.book.now(), by=by.person, interest=interest, rates=rates
         )
@@ -35,7 +35,7 @@ def load_gross_positions(*, by: Role, segment: Segment, rows: Iterable[Gross]) -
     latest = {(row.member, row.date): row.gross for row in rows}
     for code in sorted({code for code, _ in latest} - set(members)):
         raise Refusal("no_such_member", f"{code} is not a member of {segment}.")
-    with writing(by.book):
+    with book_transaction(by.book):
         GrossPosition.objects.bulk_create(
             (
                 GrossPosition(segment=segment, member=members[code], date=day, gross=gross)

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from ccilportal.core.bulk import insert
 from ccilportal.core.jobs import Job
-from ccilportal.core.locks import writing
+from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Book
 from ccilportal.core.services.trail import record
 from ccilportal.files.document import plural
@@ -95,7 +95,7 @@ def load_trades(
             insert(Trade, _COLUMNS, _rows(snapshot, batch, members, pinned))
             snapshot.deals += len(batch)
             progress(snapshot.deals)
-        with writing(by.book):
+        with book_transaction(by.book):
             _take_out(snapshot, _pinned(segment) - pinned)  # A case took them meanwhile.
             _take_out(snapshot, _refuse_new_deals(snapshot))
             snapshot.ready = True

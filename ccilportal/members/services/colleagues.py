@@ -9,7 +9,7 @@ from ccilportal.core.models import Book, Person
 from ccilportal.files.document import Blocks, Facts, Text
 from ccilportal.members.models import ADMIN, AUDITOR, BANK, MANAGER, Role
 from ccilportal.members.services.credentials import remove
-from ccilportal.members.services.notices import tell_members
+from ccilportal.members.services.notices import notify_members
 from ccilportal.members.services.people import Invitee, give_role
 from ccilportal.members.services.steps import BookStep
 from ccilportal.rulebook.refusal import Refusal
@@ -37,7 +37,7 @@ class ManagerStep(BookStep):
             raise Refusal("not_allowed", "You manage only your own member's people.")
         self.change(book)
         news = f"Done by {by}: {self.headline(book)}"
-        tell_members(book.matter, [manager.party], news, book.url("colleagues"))
+        notify_members(book.matter, [manager.party], news, book.url("colleagues"))
         return book.url("colleagues")
 
     def change(self, book: Book) -> None:

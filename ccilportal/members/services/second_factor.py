@@ -13,7 +13,7 @@ from django.utils import timezone
 from ccilportal.core.locks import lock
 from ccilportal.core.models import Authenticator, Person
 from ccilportal.members.services.credentials import home_book, note
-from ccilportal.members.services.throttle import Allowance, guessing
+from ccilportal.members.services.throttle import Allowance, throttled
 from ccilportal.rulebook.refusal import Refusal
 
 STEP_SECONDS = 30
@@ -64,7 +64,7 @@ def check_code(person: Person, code: str, *, door: str) -> None:
     allowance of their sign-in. A new password starts the count afresh.
     """
     allowance = Allowance(f"code {door} {person.get_session_auth_hash()}", 5)
-    with guessing(allowance), transaction.atomic():
+    with throttled(allowance), transaction.atomic():
         for held in lock(Authenticator.objects.filter(person=person)):
             step = matching_step(held.matter.unseal(str, held.sealed_secret), code)
             if step and step > held.last_step:

@@ -37,7 +37,7 @@ def spend(*allowances: Allowance) -> list[int]:
 
 
 @contextmanager
-def guessing(*allowances: Allowance) -> Iterator[None]:
+def throttled(*allowances: Allowance) -> Iterator[None]:
     """A block that raises stays counted, so this must not be inside a transaction."""
     made = spend(*allowances)
     yield

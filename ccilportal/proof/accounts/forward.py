@@ -11,7 +11,7 @@ from ccilportal.proof.accounts.waterfall import WaterfallAccounts
 from ccilportal.proof.fault import require
 from ccilportal.proof.inputs import Constituent
 from ccilportal.proof.replay.base import HOUSE, money
-from ccilportal.proof.replay.forward import Forward
+from ccilportal.proof.replay.forward import ForwardReplay
 from ccilportal.rulebook.allocate import Allocation
 from ccilportal.rulebook.money import nearest
 from ccilportal.rulebook.records import load
@@ -19,7 +19,7 @@ from ccilportal.rulebook.shares import pro_rata, totals
 from ccilportal.rulebook.tearup import Termination
 
 
-class ForwardAccounts(WaterfallAccounts[Forward]):
+class ForwardAccounts(WaterfallAccounts[ForwardReplay]):
     @property
     def clients(self) -> dict[str, Constituent]:
         return {self.file.members[row.client_id]: row for row in self.inputs.constituents}

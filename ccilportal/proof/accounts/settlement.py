@@ -11,8 +11,8 @@ from ccilportal.proof.casefile import CaseFile, Transfer
 from ccilportal.proof.fault import require
 from ccilportal.proof.inputs import Inputs
 from ccilportal.proof.replay.base import Replay, money
-from ccilportal.proof.replay.closeout import CloseOut
-from ccilportal.proof.replay.shortage import OWN_MONEY, Shortage
+from ccilportal.proof.replay.closeout import CloseOutReplay
+from ccilportal.proof.replay.shortage import OWN_MONEY, ShortageReplay
 from ccilportal.proof.times import LONGEST_CLOSURE, end_of, noon
 from ccilportal.rulebook.closeout import ClosedOut
 from ccilportal.rulebook.days import is_business_day, next_business_day
@@ -84,7 +84,7 @@ class SettlementAccounts(Accounts[Case]):
                 self.issue(member, "funds", self.settlement, -amount, end_of(day), self.currency)
 
 
-class CloseOutAccounts(SettlementAccounts[CloseOut]):
+class CloseOutAccounts(SettlementAccounts[CloseOutReplay]):
     def decided(self, step: str, terms: Any) -> None:
         super().decided(step, terms)
         if step == "recover-loss":
@@ -98,7 +98,7 @@ class CloseOutAccounts(SettlementAccounts[CloseOut]):
             self.issue(self.case.defaulter, "close_out", self.settlement, claim, None)
 
 
-class ShortageAccounts(SettlementAccounts[Shortage]):
+class ShortageAccounts(SettlementAccounts[ShortageReplay]):
     def decided(self, step: str, terms: Any) -> None:
         super().decided(step, terms)
         match step:

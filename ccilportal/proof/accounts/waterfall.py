@@ -13,8 +13,8 @@ from ccilportal.proof.fault import require
 from ccilportal.proof.inputs import Inputs
 from ccilportal.proof.replay.base import HOUSE, money
 from ccilportal.proof.replay.layers import BEYOND, CALLED, PAID_SHORT, SURVIVORS
-from ccilportal.proof.replay.segment import Segment
-from ccilportal.proof.replay.sharing import Sharing
+from ccilportal.proof.replay.segment import SegmentReplay
+from ccilportal.proof.replay.sharing import WaterfallReplay
 from ccilportal.proof.steps import WITHDRAWALS
 from ccilportal.rulebook.assess import Assessment
 from ccilportal.rulebook.records import load
@@ -22,7 +22,7 @@ from ccilportal.rulebook.recover import Repayment
 from ccilportal.rulebook.shares import totals
 from ccilportal.rulebook.waterfall import Appropriation
 
-Case = TypeVar("Case", bound=Sharing)
+Case = TypeVar("Case", bound=WaterfallReplay)
 
 
 class WaterfallAccounts(Accounts[Case]):
@@ -256,7 +256,7 @@ class WaterfallAccounts(Accounts[Case]):
         }
 
 
-class SegmentAccounts(WaterfallAccounts[Segment]):
+class SegmentAccounts(WaterfallAccounts[SegmentReplay]):
     def hand_over(self) -> None:
         case = self.case
         self.pay_for(Placement(win.bidder, win.units, win.price, "won") for _, win in case.wins)

@@ -14,20 +14,20 @@ from ccilportal.proof.chain import Entry
 from ccilportal.proof.fault import Fault, require
 from ccilportal.proof.first_format import with_events
 from ccilportal.proof.replay.base import Replay
-from ccilportal.proof.replay.closeout import CloseOut
-from ccilportal.proof.replay.forward import Forward
-from ccilportal.proof.replay.segment import Segment
-from ccilportal.proof.replay.shortage import Shortage
+from ccilportal.proof.replay.closeout import CloseOutReplay
+from ccilportal.proof.replay.forward import ForwardReplay
+from ccilportal.proof.replay.segment import SegmentReplay
+from ccilportal.proof.replay.shortage import ShortageReplay
 from ccilportal.proof.steps import DECIDERS
 from ccilportal.rulebook.records import dump, load
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.rules import RULES
 
 KINDS: dict[str, type[Replay]] = {
-    "forward": Forward,
-    "segment": Segment,
-    "shortage": Shortage,
-    "close_out": CloseOut,
+    "forward": ForwardReplay,
+    "segment": SegmentReplay,
+    "shortage": ShortageReplay,
+    "close_out": CloseOutReplay,
 }
 
 

@@ -7,7 +7,7 @@ from datetime import date, datetime
 from typing import Any
 
 from ccilportal.proof.casefile import CaseFile, Decision, Transfer, Working
-from ccilportal.proof.facts import Facts
+from ccilportal.proof.facts import OutsideFacts
 from ccilportal.proof.fault import Fault
 from ccilportal.proof.steps import WITHDRAWALS
 from ccilportal.rulebook.days import IST
@@ -82,7 +82,7 @@ class Replay:
         return str(self.file.opening.terms["member"])
 
     @property
-    def facts(self) -> Facts:
+    def facts(self) -> OutsideFacts:
         if not self.working.facts:
             raise Fault(f"{self.working} does not say what it read from outside the case.")
         return self.working.facts

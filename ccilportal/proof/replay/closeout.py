@@ -21,7 +21,7 @@ from ccilportal.rulebook.records import load
 from ccilportal.rulebook.value import price_on
 
 
-class CloseOut(Replay):
+class CloseOutReplay(Replay):
     def __init__(self, file: CaseFile) -> None:
         super().__init__(file)
         self.given: Outstanding | None = None

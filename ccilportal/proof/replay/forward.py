@@ -10,7 +10,7 @@ from ccilportal.proof.fault import Fault, require
 from ccilportal.proof.replay.base import HOUSE, day_of, money
 from ccilportal.proof.replay.layers import Losses
 from ccilportal.proof.replay.pools import TORN, Pool
-from ccilportal.proof.replay.portfolio import Lifted
+from ccilportal.proof.replay.portfolio import PortfolioReplay
 from ccilportal.proof.replay.tearups import FairPrices, TearUps
 from ccilportal.rulebook.allocate import Allocation, Auctioned, Shortfalls
 from ccilportal.rulebook.auction import Outcome
@@ -20,7 +20,7 @@ from ccilportal.rulebook.shares import pro_rata, totals
 from ccilportal.rulebook.value import Position, Valuation, net
 
 
-class Forward(Lifted):
+class ForwardReplay(PortfolioReplay):
     def __init__(self, file: CaseFile) -> None:
         super().__init__(file)
         self.gross: dict[str, dict[date, int]] = {}
@@ -117,10 +117,10 @@ class Forward(Lifted):
 
     def finish(self) -> None:
         super().finish()
-        for held in self.file.rounds:
-            for offer in held.offers:
+        for auction_round in self.file.rounds:
+            for offer in auction_round.offers:
                 expected = self._pool(offer.name).expected or {}
-                for seat in (seat for seat in held.seats if offer.lot in seat.expected):
+                for seat in (seat for seat in auction_round.seats if offer.lot in seat.expected):
                     require(
                         seat.expected[offer.lot] == expected.get(seat.bidder, 0),
                         f"{seat.bidder} was told another expectation of {offer.name}.",

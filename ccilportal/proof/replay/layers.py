@@ -21,7 +21,7 @@ Losses = tuple[dict[str, int], int]
 
 
 @dataclass
-class Call:
+class IssuedCall:
     id: int
     member: str
     amount: int

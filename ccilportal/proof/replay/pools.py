@@ -25,8 +25,6 @@ class Pool:
     minimum: int
     client: str | None
     """The liquidated client whose trades it holds, if so."""
-    margin: int = 0
-    """For a unit."""
     expected: dict[str, int] | None = None
     value: int = 0
     """At its last valuation."""
@@ -35,6 +33,8 @@ class Pool:
     on_offer: int = 0
     placements: list[Placement] = field(default_factory=list)
     ranking: tuple[Contest, Ranking] | None = None
+    margin: int = 0
+    """For a unit."""
 
     @property
     def unsold(self) -> int:

@@ -10,12 +10,12 @@ from ccilportal.proof.facts import Held
 from ccilportal.proof.fault import require
 from ccilportal.proof.replay.base import day_of, money
 from ccilportal.proof.replay.pools import Cut, Pool, as_far_as, summed, trades_of
-from ccilportal.proof.replay.sharing import Sharing
+from ccilportal.proof.replay.sharing import WaterfallReplay
 from ccilportal.rulebook.shares import totals
 from ccilportal.rulebook.value import Portfolio, Position, net, value
 
 
-class Lifted(Sharing):
+class PortfolioReplay(WaterfallReplay):
     def __init__(self, file: CaseFile) -> None:
         super().__init__(file)
         self.declared_on = self.kept_until = self.today = day_of(file.trail[0].entry.at)
@@ -43,7 +43,7 @@ class Lifted(Sharing):
                 x["units"],
                 x["minimum"],
                 apart.get(x["client"]),
-                money(x["margin"]),
+                margin=money(x["margin"]),
             )
             for number, x in enumerate(pools, 1)
         ]

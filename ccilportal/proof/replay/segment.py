@@ -5,11 +5,11 @@ from typing import Any
 from ccilportal.proof.casefile import CaseFile
 from ccilportal.proof.replay.base import money
 from ccilportal.proof.replay.layers import Losses
-from ccilportal.proof.replay.sharing import Sharing
+from ccilportal.proof.replay.sharing import WaterfallReplay
 from ccilportal.rulebook.shares import totals
 
 
-class Segment(Sharing):
+class SegmentReplay(WaterfallReplay):
     def __init__(self, file: CaseFile) -> None:
         super().__init__(file)
         self.units: dict[str, int] = {}

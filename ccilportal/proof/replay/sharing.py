@@ -17,7 +17,7 @@ from ccilportal.proof.replay.layers import (
     OWN,
     PAID_SHORT,
     SURVIVORS,
-    Call,
+    IssuedCall,
     Losses,
     Report,
 )
@@ -31,7 +31,7 @@ from ccilportal.rulebook.shares import totals
 from ccilportal.rulebook.waterfall import Appropriation, Loss
 
 
-class Sharing(Replay):
+class WaterfallReplay(Replay):
     def __init__(self, file: CaseFile) -> None:
         super().__init__(file)
         self.settled = False
@@ -39,7 +39,7 @@ class Sharing(Replay):
         """Those that stand, each after its pool's name."""
         self.bids: dict[int, dict[int, list[Bid]]] = {}
         self.offers: dict[str, list[Offer]] = {}
-        self.calls: list[Call] = []
+        self.calls: list[IssuedCall] = []
         self.costs = self.insured = 0
         self.entered: dict[str, dict[str, int]] = {source: {} for source in ENTERED.values()}
         self.margin = self.brought("margin")
@@ -105,11 +105,13 @@ class Sharing(Replay):
     def input_of(self, rule: str) -> object:
         match rule:
             case "auction":
-                held, offer = self.file.offer_of(self.working)
+                auction_round, offer = self.file.offer_of(self.working)
                 units, reserve, minimum = self.terms_of(offer.name)
-                if held.id not in self.bids:
-                    self.bids[held.id] = bids.standing(self.file, held)
-                return Offer(units, reserve, self.bids[held.id][offer.lot], min(minimum, units))
+                if auction_round.id not in self.bids:
+                    self.bids[auction_round.id] = bids.standing(self.file, auction_round)
+                return Offer(
+                    units, reserve, self.bids[auction_round.id][offer.lot], min(minimum, units)
+                )
             case "assess" if self.step == "call":
                 return self._gap_to_call()
             case "waterfall":
@@ -167,7 +169,7 @@ class Sharing(Replay):
             paid[terms["obligation"]] -= money(terms["amount"])
         return paid
 
-    def overdue(self) -> list[Call]:
+    def overdue(self) -> list[IssuedCall]:
         return [call for call in self.calls if not call.lapsed and call.due_at <= self.facts.now]
 
     def gap(self, *, at_calls: bool = False) -> int:
@@ -209,7 +211,9 @@ class Sharing(Replay):
             f"{self.working} does not give the calls that were issued.",
         )
         due_at = load(datetime, self.terms["call"]["due_at"])
-        self.calls += [Call(row["id"], *call, due_at) for row, call in zip(rows, due, strict=True)]
+        self.calls += [
+            IssuedCall(row["id"], *call, due_at) for row, call in zip(rows, due, strict=True)
+        ]
 
     # The layers
 

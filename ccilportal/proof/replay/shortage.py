@@ -23,7 +23,7 @@ def _rate(text: object) -> int:
     return load(Rate, text)
 
 
-class Shortage(Replay):
+class ShortageReplay(Replay):
     given: Shortfall
 
     def __init__(self, file: CaseFile) -> None:

@@ -7,7 +7,7 @@ from datetime import date
 from fractions import Fraction
 
 from ccilportal.proof.casefile import Curve, Placement
-from ccilportal.proof.facts import Facts
+from ccilportal.proof.facts import OutsideFacts
 from ccilportal.proof.replay.base import HOUSE
 from ccilportal.rulebook.money import nearest
 from ccilportal.rulebook.shares import totals
@@ -36,7 +36,7 @@ class FairPrices:
 
 
 class TearUps:
-    def __init__(self, facts: Facts, horizon: date) -> None:
+    def __init__(self, facts: OutsideFacts, horizon: date) -> None:
         self.facts = facts
         self.inputs: list[Torn] = []
         self.ended: dict[str, Termination] = {}

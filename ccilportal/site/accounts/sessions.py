@@ -16,7 +16,7 @@ from ccilportal.core.models import Person
 from ccilportal.members.access import is_fragment
 from ccilportal.members.services.credentials import note
 from ccilportal.members.services.invitations import real_people
-from ccilportal.members.services.throttle import Allowance, guessing
+from ccilportal.members.services.throttle import Allowance, throttled
 from ccilportal.rulebook.refusal import Refusal
 
 TIME_FOR_THE_CODE = timedelta(minutes=10)
@@ -48,7 +48,7 @@ def check_password(request: HttpRequest, email: str, password: str) -> Person:
         allowances = [Allowance(f"browser {browser}", 10)]
     else:
         allowances = [Allowance(f"password {address} {email}", 10), Allowance(address, 100)]
-    with guessing(*allowances):
+    with throttled(*allowances):
         found = authenticate(request, username=email, password=password)
         if person := found and real_people().filter(pk=found.pk).first():
             return person

@@ -1,13 +1,13 @@
 from django.urls import path
 
-from ccilportal.site.accounts import doors, views
+from ccilportal.site.accounts import sign_in, views
 
 outside_books = [
-    path("sign-in/", doors.sign_in, name="sign-in"),
-    path("sign-in/code/", doors.second_factor, name="second-factor"),
-    path("sign-in/forgotten/", doors.forgotten, name="forgotten"),
-    path("sign-in/reset/<int:person_id>/<str:token>/", doors.new_password, name="new-password"),
-    path("join/<int:person_id>/<str:token>/", doors.join, name="join"),
+    path("sign-in/", sign_in.sign_in, name="sign-in"),
+    path("sign-in/code/", sign_in.second_factor, name="second-factor"),
+    path("sign-in/forgotten/", sign_in.forgotten, name="forgotten"),
+    path("sign-in/reset/<int:person_id>/<str:token>/", sign_in.new_password, name="new-password"),
+    path("join/<int:person_id>/<str:token>/", sign_in.join, name="join"),
 ]
 in_book = [
     path("account/", views.account, name="account"),

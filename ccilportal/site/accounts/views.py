@@ -18,8 +18,8 @@ from ccilportal.members.services.steps import step_links
 from ccilportal.members.views import show_people
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.site.accounts import forms
-from ccilportal.site.accounts.doors import PASSWORD_CHANGED, ask, show_codes
 from ccilportal.site.accounts.sessions import check_password
+from ccilportal.site.accounts.sign_in import PASSWORD_CHANGED, ask, show_codes
 
 TOKEN_KEEPERS = (ADMIN, *services.HOLDERS)
 

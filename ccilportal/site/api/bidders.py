@@ -20,9 +20,9 @@ from ccilportal.members.models import BANK, BIDDER, CLIENT, PARTIES
 from ccilportal.rulebook.money import plain
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.site.api import values as v
-from ccilportal.site.api.door import Call, Problem, operation
-from defaults.queries.segment import file_of
-from defaults.reports.units import published_positions
+from ccilportal.site.api.auth import ApiRequest, Problem, operation
+from defaults.forward.reports.units import published_positions
+from defaults.segment.facts import file_of
 
 router = Router(tags=["Members"])
 Signed = Annotated[
@@ -134,13 +134,13 @@ class Prefunding(BaseModel):
 
 
 @operation(router, "GET /rounds", PARTIES, Rounds)
-def list_rounds(request: Call, paging: Query[v.Paging]) -> Rounds:
+def list_rounds(request: ApiRequest, paging: Query[v.Paging]) -> Rounds:
     """Every round in which you have a seat."""
     return Rounds.of(seats_of(request.role), paging, _round)
 
 
 @operation(router, "GET /rounds/{int:round_id}", PARTIES, RoundInFull)
-def get_round(request: Call, round_id: v.Id) -> RoundInFull:
+def get_round(request: ApiRequest, round_id: v.Id) -> RoundInFull:
     """Its pools, what is expected of you, and its notices."""
     seat = _seat(request, round_id)
     if not seat.opened_at:
@@ -151,7 +151,7 @@ def get_round(request: Call, round_id: v.Id) -> RoundInFull:
 
 
 @operation(router, "GET /rounds/{int:round_id}/pools/{int:pool_id}/unit", PARTIES, Unit)
-def get_unit(request: Call, round_id: v.Id, pool_id: v.Id) -> Unit:
+def get_unit(request: ApiRequest, round_id: v.Id, pool_id: v.Id) -> Unit:
     """One unit's dollars and rupees by date, as published with the round."""
     offer = get_object_or_404(_seat(request, round_id).round.offers, lot=pool_id)
     if offer.is_described:
@@ -164,7 +164,7 @@ def get_unit(request: Call, round_id: v.Id, pool_id: v.Id) -> Unit:
 
 
 @operation(router, "GET /rounds/{int:round_id}/pools/{int:pool_id}/file", PARTIES, File)
-def get_file(request: Call, round_id: v.Id, pool_id: v.Id) -> File:
+def get_file(request: ApiRequest, round_id: v.Id, pool_id: v.Id) -> File:
     """The file that describes a lot with no positions."""
     offer = get_object_or_404(_seat(request, round_id).round.offers, lot=pool_id)
     if not (file := file_of(offer)):
@@ -173,34 +173,34 @@ def get_file(request: Call, round_id: v.Id, pool_id: v.Id) -> File:
 
 
 @operation(router, "GET /rounds/{int:round_id}/bids", PARTIES, StandingBids)
-def get_bids(request: Call, round_id: v.Id) -> StandingBids:
+def get_bids(request: ApiRequest, round_id: v.Id) -> StandingBids:
     """Your standing bids."""
     seat = _seat(request, round_id)
     return StandingBids(receipt=seat.latest_id, bids=_bids(seat.standing))
 
 
 @operation(router, "PUT /rounds/{int:round_id}/bids", (BIDDER, CLIENT), Receipt)
-def place_bids(request: Call, round_id: v.Id, key: v.Key, ticket: Ticket) -> Receipt:
+def place_bids(request: ApiRequest, round_id: v.Id, key: v.Key, ticket: Ticket) -> Receipt:
     """These become all of your bids in the round. One left unchanged keeps its place in a tie."""
     bids = [Terms(b.pool, b.units, v.signed(b.direction, b.price)) for b in ticket.bids]
     return _submit(request, round_id, key, bids, ticket.replaces)
 
 
 @operation(router, "DELETE /rounds/{int:round_id}/bids", (BIDDER, CLIENT), Receipt)
-def withdraw_bids(request: Call, round_id: v.Id, key: v.Key) -> Receipt:
+def withdraw_bids(request: ApiRequest, round_id: v.Id, key: v.Key) -> Receipt:
     """Withdraw all of your bids in the round."""
     return _submit(request, round_id, key, [], None)
 
 
 @operation(router, "GET /receipts/{int:submission_id}", PARTIES, Receipt)
-def get_receipt(request: Call, submission_id: v.Id) -> Receipt:
+def get_receipt(request: ApiRequest, submission_id: v.Id) -> Receipt:
     """Any receipt of yours, whether or not it is the latest."""
     own = Submission.objects.filter(seat__member=request.role.party)
     return _receipt(get_object_or_404(own, pk=submission_id))
 
 
 @operation(router, "GET /rounds/{int:round_id}/result", PARTIES, Result)
-def get_result(request: Call, round_id: v.Id) -> Result:
+def get_result(request: ApiRequest, round_id: v.Id) -> Result:
     """What each bid won. Until the round is allotted, the error is `no_result`."""
     seat = _seat(request, round_id)
     signed = signed_result(seat)
@@ -215,17 +215,19 @@ def get_result(request: Call, round_id: v.Id) -> Result:
 
 
 @operation(router, "GET /prefunding", BANK, Prefunding)
-def get_prefunding(request: Call) -> Prefunding:
+def get_prefunding(request: ApiRequest) -> Prefunding:
     """Bids where you pay need the money beforehand."""
     held, tied = prefunded(request.role.party), blocked(request.role.party)
     return Prefunding(deposited=plain(held), blocked=plain(tied), free=plain(held - tied))
 
 
-def _seat(request: Call, round_id: int) -> Seat:
+def _seat(request: ApiRequest, round_id: int) -> Seat:
     return get_object_or_404(seats_of(request.role), round=round_id)
 
 
-def _submit(request: Call, round_id: int, key: str, bids: list[Terms], seen: int | None) -> Receipt:
+def _submit(
+    request: ApiRequest, round_id: int, key: str, bids: list[Terms], seen: int | None
+) -> Receipt:
     by, seat = request.role, _seat(request, round_id)
     made = submit_bids(
         by=by, round_id=seat.round_id, bids=bids, key=v.key_of(by, key), replacing=seen
@@ -234,14 +236,14 @@ def _submit(request: Call, round_id: int, key: str, bids: list[Terms], seen: int
 
 
 def _round(seat: Seat) -> Round:
-    held = seat.round
+    auction_round = seat.round
     return Round(
-        id=held.pk,
-        auction=held.auction.title,
-        number=held.number,
-        state=held.state(held.book.now()),
-        opens_at=held.opens_at,
-        closes_at=held.closes_at,
+        id=auction_round.pk,
+        auction=auction_round.auction.title,
+        number=auction_round.number,
+        state=auction_round.state(auction_round.book.now()),
+        opens_at=auction_round.opens_at,
+        closes_at=auction_round.closes_at,
         receipt=seat.latest_id,
     )
 

@@ -13,8 +13,8 @@ from ccilportal.members.models import FEED, OFFICER, Segment
 from ccilportal.members.services.registry import check_once_each
 from ccilportal.rulebook import expectations, value
 from ccilportal.site.api import values as v
-from ccilportal.site.api.door import Call, operation
-from defaults.services.forward.gate import pass_gate
+from ccilportal.site.api.auth import ApiRequest, operation
+from defaults.forward.steps.gate import pass_gate
 
 router = Router(tags=["Clearing system"])
 FEEDERS = (FEED, OFFICER)
@@ -82,7 +82,7 @@ class Verdict(BaseModel):
 
 
 @operation(router, "PUT /segments/{code}/trades", FEEDERS, Loaded)
-def load_trades(request: Call, code: v.SegmentCode, sent: Trades) -> Loaded:
+def load_trades(request: ApiRequest, code: v.SegmentCode, sent: Trades) -> Loaded:
     """All of the segment's outstanding trades as on a date. They replace those held."""
     segment, deals = _trading(request, code), (trade.deal() for trade in sent.trades)
     check_once_each(trade.reference for trade in sent.trades)
@@ -91,7 +91,7 @@ def load_trades(request: Call, code: v.SegmentCode, sent: Trades) -> Loaded:
 
 
 @operation(router, "POST /curves", FEEDERS, Loaded)
-def load_curve(request: Call, sent: Curve) -> Loaded:
+def load_curve(request: ApiRequest, sent: Curve) -> Loaded:
     """A forward curve. The latest one for the latest date is used."""
     points = [value.Point(point.date, v.scaled(point.rate, 4)) for point in sent.points]
     interest = v.scaled(sent.interest, 4)
@@ -100,7 +100,7 @@ def load_curve(request: Call, sent: Curve) -> Loaded:
 
 
 @operation(router, "POST /segments/{code}/margins", FEEDERS, Loaded)
-def load_margins(request: Call, code: v.SegmentCode, sent: Margins) -> Loaded:
+def load_margins(request: ApiRequest, code: v.SegmentCode, sent: Margins) -> Loaded:
     """The margin that these members now hold. A defaulter's figure is passed over."""
     segment = _segment(request, code)
     check_once_each(margin.member for margin in sent.margins)
@@ -110,7 +110,7 @@ def load_margins(request: Call, code: v.SegmentCode, sent: Margins) -> Loaded:
 
 
 @operation(router, "POST /segments/{code}/gross-positions", FEEDERS, Loaded)
-def load_gross_positions(request: Call, code: v.SegmentCode, sent: GrossPositions) -> Loaded:
+def load_gross_positions(request: ApiRequest, code: v.SegmentCode, sent: GrossPositions) -> Loaded:
     """Expectations are based on these. A row replaces any earlier one for its member and day."""
     segment = _segment(request, code)
     check_once_each(f"{row.member} on {row.date}" for row in sent.positions)
@@ -120,15 +120,15 @@ def load_gross_positions(request: Call, code: v.SegmentCode, sent: GrossPosition
 
 
 @operation(router, "POST /segments/{code}/gate", FEEDERS, Verdict)
-def ask_the_gate(request: Call, code: v.SegmentCode, trade: Trade) -> Verdict:
+def ask_the_gate(request: ApiRequest, code: v.SegmentCode, trade: Trade) -> Verdict:
     """Whether a new trade may be cleared. A defaulter's accepted trade joins its portfolio."""
     reason = pass_gate(by=request.role, segment=_trading(request, code), deal=trade.deal())
     return Verdict(accepted=not reason, reason=reason or None)
 
 
-def _segment(request: Call, code: str) -> Segment:
+def _segment(request: ApiRequest, code: str) -> Segment:
     return get_object_or_404(request.role.book.segments, code=code)
 
 
-def _trading(request: Call, code: str) -> Segment:
+def _trading(request: ApiRequest, code: str) -> Segment:
     return get_object_or_404(trading_segments(request.role.book), code=code)

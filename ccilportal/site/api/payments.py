@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404
 from ninja import Query, Router
 from pydantic import BaseModel, Field
 
-from ccilportal.core.locks import writing
+from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Matter, Proposal
 from ccilportal.core.services.proposals import propose
 from ccilportal.core.steps import Step, step_of
@@ -18,8 +18,8 @@ from ccilportal.members.models import AUDITOR, FEED, OFFICER, PARTIES, Role
 from ccilportal.members.services.registry import check_once_each
 from ccilportal.rulebook.money import plain
 from ccilportal.site.api import values as v
-from ccilportal.site.api.door import Call, operation
-from defaults.services.margins import SetMargins
+from ccilportal.site.api.auth import ApiRequest, operation
+from defaults.losses.margins import SetMargins
 
 router = Router(tags=["Payments"])
 
@@ -66,7 +66,7 @@ class Recorded(BaseModel):
 
 @operation(router, "GET /obligations", (*PARTIES, OFFICER, AUDITOR, FEED), Obligations)
 def list_obligations(
-    request: Call, paging: Query[v.Paging], outstanding: bool = False
+    request: ApiRequest, paging: Query[v.Paging], outstanding: bool = False
 ) -> Obligations:
     """A member sees its own and its clients'. `outstanding=true` leaves out those that ended."""
     rows = _obligations(request.role)
@@ -74,7 +74,9 @@ def list_obligations(
 
 
 @operation(router, "POST /obligations/{int:obligation_id}/payments", (FEED, OFFICER), Obligation)
-def confirm_payment(request: Call, obligation_id: v.Id, key: v.Key, payment: Payment) -> Obligation:
+def confirm_payment(
+    request: ApiRequest, obligation_id: v.Id, key: v.Key, payment: Payment
+) -> Obligation:
     """Record that the bank has moved this much, in the obligation's own currency and direction."""
     rows = _obligations(request.role)
     matter = get_object_or_404(rows, pk=obligation_id).matter
@@ -84,7 +86,9 @@ def confirm_payment(request: Call, obligation_id: v.Id, key: v.Key, payment: Pay
 
 
 @operation(router, "PUT /cases/{int:number}/margins", (FEED, OFFICER), Recorded)
-def set_margin_calls(request: Call, number: v.Id, key: v.Key, sent: MarginFigures) -> Recorded:
+def set_margin_calls(
+    request: ApiRequest, number: v.Id, key: v.Key, sent: MarginFigures
+) -> Recorded:
     """Replace the estimates in a case's margin calls with the clearing system's own figures."""
     case = get_object_or_404(request.role.book.cases, number=number)
     check_once_each(figure.member for figure in sent.figures)
@@ -95,7 +99,7 @@ def set_margin_calls(request: Call, number: v.Id, key: v.Key, sent: MarginFigure
 
 def _take(by: Role, matter: Matter, step: Step[Any], key: str) -> Proposal:
     own = v.key_of(by, key)
-    with writing(by.book):
+    with book_transaction(by.book):
         earlier = Proposal.objects.filter(key=own).first()
         if earlier and (earlier.matter, step_of(earlier)) != (matter, step):
             raise v.key_reused()

@@ -18,7 +18,7 @@ from ccilportal.members.models import FEED
 from ccilportal.members.services.tokens import HOLDERS
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.site.api import bidders, feed, payments
-from ccilportal.site.api.door import Call, invalid_response, operation, refusal_response
+from ccilportal.site.api.auth import ApiRequest, invalid_response, operation, refusal_response
 from ccilportal.site.api.values import Moment
 
 ABOUT = """\
@@ -46,7 +46,7 @@ own = Router(tags=["Tokens"])
 
 
 @operation(own, "GET /me", (*HOLDERS, FEED), Caller)
-def get_caller(request: Call) -> Caller:
+def get_caller(request: ApiRequest) -> Caller:
     """Whose token this is."""
     by = request.role
     return Caller(

@@ -1,4 +1,4 @@
-"""What `start` puts into the database before it opens the doors."""
+"""What `start` puts into the database before it serves any page."""
 
 from django.conf import settings
 from django.db import transaction

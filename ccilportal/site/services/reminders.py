@@ -9,11 +9,11 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from auctions.models import Round
 from ccilportal.core.jobs import Job
-from ccilportal.core.locks import writing
+from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Book, Reminder
 from ccilportal.funds.models import Obligation
 from ccilportal.funds.queries.ledger import unpaid
-from ccilportal.members.services.notices import tell_members
+from ccilportal.members.services.notices import notify_members
 from ccilportal.rulebook.days import time_text
 
 BEFORE_CUT_OFF = timedelta(minutes=10)
@@ -48,18 +48,28 @@ def books_to_remind() -> Iterable[int]:
 
 def remind(book_id: int) -> None:
     if book := Book.objects.filter(pk=book_id, archived=False).first():
-        with writing(book):
+        with book_transaction(book):
             _remind_bidders(book)
             _remind_payers(book)
 
 
 def _remind_bidders(book: Book) -> None:
-    for held in _closing(book):
+    for auction_round in _closing(book):
         may_bid = Q(member__clearer=None) | Q(member__may_bid=True)
-        silent = held.seats.filter(may_bid, latest=None, lapsed=False).select_related("member")
-        text = f"{held} closes at {time_text(held.closes_at)}, and there is no bid from you"
-        tell_members(held.auction.matter, [s.member for s in silent], text, held.get_absolute_url())
-        Reminder.objects.create(about=Round.__name__, row=held.pk, deadline=held.closes_at)
+        silent = auction_round.seats.filter(may_bid, latest=None, lapsed=False).select_related(
+            "member"
+        )
+        cut_off = time_text(auction_round.closes_at)
+        text = f"{auction_round} closes at {cut_off}, and there is no bid from you"
+        notify_members(
+            auction_round.auction.matter,
+            [s.member for s in silent],
+            text,
+            auction_round.get_absolute_url(),
+        )
+        Reminder.objects.create(
+            about=Round.__name__, row=auction_round.pk, deadline=auction_round.closes_at
+        )
 
 
 def _remind_payers(book: Book) -> None:
@@ -68,7 +78,7 @@ def _remind_payers(book: Book) -> None:
         owing, lambda o: (o.matter, o.get_kind_display().lower(), o.due_at)
     ):
         text = f"{matter}: a reminder of {kind} due from you by {time_text(due_at)}, still unpaid"
-        tell_members(matter, [o.member for o in group], text, book.url("obligations"))
+        notify_members(matter, [o.member for o in group], text, book.url("obligations"))
     Reminder.objects.bulk_create(
         Reminder(about=Obligation.__name__, row=o.pk, deadline=o.due_at) for o in owing
     )

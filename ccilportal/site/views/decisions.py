@@ -16,7 +16,7 @@ from ccilportal.members.models import ADMIN, AUDITOR, DMC, INSIDERS, OFFICER, Ro
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.site.views.steps import other_terms_url
 from ccilportal.site.workings import working_blocks
-from defaults.queries.cases import cases_for, cases_to_sign
+from defaults.cases.queries import cases_for, cases_to_sign
 
 
 @page(ADMIN, *INSIDERS)

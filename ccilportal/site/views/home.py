@@ -9,7 +9,7 @@ from ccilportal.files.document import Document, Link, Table
 from ccilportal.members.access import page, show_document, unchanged
 from ccilportal.members.models import ADMIN, EVERYONE, OFFICER, Role
 from ccilportal.site.todo import hold_ups, to_do
-from defaults.services.forward.declaration import Declare
+from defaults.forward.steps.declaration import Declare
 
 
 @page(*EVERYONE)

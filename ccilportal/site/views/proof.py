@@ -16,8 +16,8 @@ from ccilportal.core.signing import public_keys
 from ccilportal.files.document import Kind, Link, Row, Table
 from ccilportal.members.access import page
 from ccilportal.members.models import AUDITOR, OFFICER, PARTIES, Role
-from defaults.queries.cases import cases_for
-from defaults.services import casefile
+from defaults.cases import casefile
+from defaults.cases.queries import cases_for
 
 
 def keys(request: HttpRequest) -> HttpResponse:

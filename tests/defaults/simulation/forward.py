@@ -10,22 +10,32 @@ from ccilportal.funds.services.obligations import RecordPayments
 from ccilportal.market.queries import curves, is_stale
 from ccilportal.market.services.snapshots import Deal
 from ccilportal.rulebook.waterfall import WATERFALL
-from defaults import acting
+from defaults import autopilot
+from defaults.cases.closing import CloseCase
+from defaults.forward.steps import allocation, sale, tearup
+from defaults.forward.steps.announcement import AnnounceRound
+from defaults.forward.steps.answers import answer
+from defaults.forward.steps.constituents import DecideConstituent
+from defaults.forward.steps.curves import StrikeCurve
+from defaults.forward.steps.declaration import WithdrawDeclaration
+from defaults.forward.steps.fills import RecordFill, ReverseFill, reversible
+from defaults.forward.steps.gate import OfferTrade
+from defaults.forward.steps.hedges import (
+    HedgeOrder,
+    OrderHedges,
+    flattening,
+    hedgeable,
+    open_hedges,
+)
+from defaults.forward.steps.pooling import FixPools, PoolTerms
+from defaults.forward.steps.reserves import SecondRound, SetReserves
+from defaults.forward.steps.settlement import Finalise
+from defaults.losses.calls import CallGap
+from defaults.losses.corrections import CorrectPayment, RecordCost, RecordProceeds, WriteOff
+from defaults.losses.margins import SetMargins, margins_met
+from defaults.losses.recoveries import RecordRecovery
 from defaults.models import Case, Constituent, Line, Placement
 from defaults.models.forward import Reserve
-from defaults.services.calls import CallGap
-from defaults.services.corrections import CorrectPayment, RecordCost, RecordProceeds, WriteOff
-from defaults.services.ending import CloseCase, RecordRecovery
-from defaults.services.forward import allocation, hedging, sale, tearup
-from defaults.services.forward.answers import answer
-from defaults.services.forward.auctioning import AnnounceRound, SecondRound, SetReserves
-from defaults.services.forward.constituents import DecideConstituent
-from defaults.services.forward.curves import StrikeCurve
-from defaults.services.forward.declaration import WithdrawDeclaration
-from defaults.services.forward.gate import OfferTrade
-from defaults.services.forward.pooling import FixPools, PoolTerms
-from defaults.services.forward.settlement import Finalise
-from defaults.services.margins import SetMargins, margins_met
 from tests.cast import JUNE, MILLION, lakh
 from tests.defaults.simulation.invariants import balances
 
@@ -39,87 +49,89 @@ def begin(game):
     game.cast.declare(gate=game.random.choice(list(Case.Gate)))
 
 
-def happen(game, s):
+def happen(game, facts):
     cast, random = game.cast, game.random
-    if is_stale(s.curve):
+    if is_stale(facts.curve):
         cast.load_curve(85_0000 + random.randint(-1_0000, 1_0000), random.choice([0, 6_5000]))
         return "curve"
-    if game.chance(0.02) and s.today < JUNE - timedelta(20):
+    if game.chance(0.02) and facts.today < JUNE - timedelta(20):
         cast.wait(days=random.choice([1, 3]))
         return "days pass"
-    if game.chance(0.04) and len(s.survivors) > 2:
-        cast.declare(random.choice(s.survivors).code)
+    if game.chance(0.04) and len(facts.survivors) > 2:
+        cast.declare(random.choice(facts.survivors).code)
         return "another default"
-    if s.open_requests and game.chance(0.7):
-        asked = s.open_requests[0]
-        doomed = asked.pool and sale.probable_loss(s) > s.defaulters_own
+    if facts.open_requests and game.chance(0.7):
+        asked = facts.open_requests[0]
+        doomed = asked.pool and sale.probable_loss(facts) > facts.defaulters_own
         answer(
             by=cast.bidders[asked.member.code],
             request=asked,
             accept=game.chance(0.7) and not doomed,
         )
         return "answer"
-    if s.live_round and (game.chance(0.7) or not s.live_round.is_running(s.now)):
-        if not s.live_round.is_running(s.now) or s.live_round.seats.exclude(latest=None):
-            acting.ring_the_bell(s.live_round)
+    if facts.live_round and (game.chance(0.7) or not facts.live_round.is_running(facts.now)):
+        if not facts.live_round.is_running(facts.now) or facts.live_round.seats.exclude(
+            latest=None
+        ):
+            autopilot.ring_the_bell(facts.live_round)
             return "close"
-        return bid(game, s)
+        return bid(game, facts)
     return None
 
 
-def bid(game, s):
-    random, offers = game.random, list(s.live_round.offers.all())
-    for seat in s.live_round.seats.filter(lapsed=False, member__clearer=None):
+def bid(game, facts):
+    random, offers = game.random, list(facts.live_round.offers.all())
+    for seat in facts.live_round.seats.filter(lapsed=False, member__clearer=None):
         rich = seat.member.code == "A" and game.cast.balance("prefunding/A") == lakh(500)
         bids = []
         for offer in offers:
             price = offer.value - lakh(random.choice([0, 0.1, 0.1, 3]))
             if game.chance(0.6) and (price <= 0 or (rich and price * offer.units < lakh(50))):
                 bids.append((offer.lot.name, random.randint(offer.minimum, offer.units), price))
-        acting.bid(s.live_round, seat.member.code, bids)
-    if not s.live_round.seats.exclude(latest=None):
-        acting.ring_the_bell(s.live_round)
+        autopilot.bid(facts.live_round, seat.member.code, bids)
+    if not facts.live_round.seats.exclude(latest=None):
+        autopilot.ring_the_bell(facts.live_round)
     return "bids"
 
 
-def decide(game, s):
-    client, outcome = s.clients(Outcome.UNDECIDED)[0], game.random.choice(list(Outcome)[1:])
-    receiver = game.random.choice(s.survivors).code
+def decide(game, facts):
+    client, outcome = facts.clients(Outcome.UNDECIDED)[0], game.random.choice(list(Outcome)[1:])
+    receiver = game.random.choice(facts.survivors).code
     return DecideConstituent(client.code, outcome, "By letter", receiver, game.cast.later(hours=1))
 
 
-def hedge(game, s):
-    owner = game.random.choice(hedging.hedgeable(s))
+def hedge(game, facts):
+    owner = game.random.choice(hedgeable(facts))
     orders = [
-        hedging.Order(day, usd, s.curve.points[0].rate)
-        for day, usd in hedging.flattening(s.portfolio(owner)).items()
+        HedgeOrder(day, usd, facts.curve.points[0].rate)
+        for day, usd in flattening(facts.portfolio(owner)).items()
     ]
-    return hedging.OrderHedges(owner.code, orders) if orders else None
+    return OrderHedges(owner.code, orders) if orders else None
 
 
-def fill(game, s):
-    order = hedging.open_hedges(s)[0]
+def fill(game, facts):
+    order = open_hedges(facts)[0]
     usd = game.random.choice([order.unfilled, order.unfilled // 2 + 1])
-    return hedging.RecordFill(order.pk, game.random.choice(s.survivors).code, usd, order.reserve)
+    return RecordFill(order.pk, game.random.choice(facts.survivors).code, usd, order.reserve)
 
 
-def pools(game, s):
+def pools(game, facts):
     def terms(name, **more):
         units = game.random.choice([1, 3, 7, 10])
         return PoolTerms(name, units, min(units, 2), lakh(game.random.choice([0, 1])), **more)
 
-    if s.pools:
+    if facts.pools:
         return None
     cut = []
-    for owner in [s.case.member, *s.clients(Outcome.LIQUIDATED)]:
+    for owner in [facts.case.member, *facts.clients(Outcome.LIQUIDATED)]:
         days = sorted(
             {
                 h.position.date
-                for h in s.holdings
-                if s.owner(h.member) == owner and h.position.date > s.horizon
+                for h in facts.holdings
+                if facts.owner(h.member) == owner and h.position.date > facts.horizon
             }
         )
-        client = owner.code if owner != s.case.member else None
+        client = owner.code if owner != facts.case.member else None
         if len(days) > 1 and game.chance(0.5):
             cut.append(terms(f"{owner.code} near", until=days[0], client=client))
         if days:
@@ -128,29 +140,29 @@ def pools(game, s):
 
 
 def reserves(step):
-    def terms(game, s):
-        if AnnounceRound.pools(s):
+    def terms(game, facts):
+        if AnnounceRound.pools(facts):
             return None
         either = [
             lambda pool: Reserve(below=lakh(1)),
             lambda pool: Reserve(pool.unit_value - lakh(1)),
         ]
         return step(
-            {pool.name: game.random.choice(either)(pool) for pool in step.pools(s)}, s.today
+            {pool.name: game.random.choice(either)(pool) for pool in step.pools(facts)}, facts.today
         )
 
     return terms
 
 
-def sell(game, s):
-    pool, buyer = sale.saleable(s)[0], game.random.choice(s.survivors)
+def sell(game, facts):
+    pool, buyer = sale.saleable(facts)[0], game.random.choice(facts.survivors)
     return sale.SellPool(pool.name, buyer.code, pool.unit_value - 7, game.cast.later(hours=1))
 
 
-def pay(game, s):
+def pay(game, facts):
     """Pay-outs are made in full. A member pays all, some or none of what it owes."""
     amounts = {}
-    for o in s.obligations:
+    for o in facts.obligations:
         stubborn = o.member.code == "B" and o.amount > 0 and not game.insisting
         if o.outstanding and not stubborn:
             amounts[o.pk] = (
@@ -159,52 +171,59 @@ def pay(game, s):
     return RecordPayments(amounts) if amounts else None
 
 
-def allocate(game, s):
+def allocate(game, facts):
     prices = {
         name: price - game.random.choice([0, 33])
-        for name, price in allocation.usual_prices(s).items()
+        for name, price in allocation.usual_prices(facts).items()
     }
     return allocation.Allocate(prices, game.cast.later(hours=2), game.chance(0.9))
 
 
-def tear_up_member(game, s):
-    member = game.random.choice(tearup.failing(s))
-    return tearup.TearUpMember(member.code, game.random.choice([40, 100]), curve=s.curve.pk)
+def tear_up_member(game, facts):
+    member = game.random.choice(tearup.failing(facts))
+    return tearup.TearUpMember(member.code, game.random.choice([40, 100]), curve=facts.curve.pk)
 
 
-def correct(game, s):
-    paid = [o for o in s.obligations if o.paid and o.kind != "margin"]
+def correct(game, facts):
+    paid = [o for o in facts.obligations if o.paid and o.kind != "margin"]
     wrong = game.random.choice(paid) if paid else None
     return wrong and CorrectPayment(wrong.pk, game.random.randint(1, wrong.paid), "Typed twice")
 
 
-def trade(game, s):
+def trade(game, facts):
     usd = game.random.choice([1, -1]) * MILLION // 10
-    other = game.random.choice(s.survivors).code
+    other = game.random.choice(facts.survivors).code
     return OfferTrade(
-        Deal(f"N{len(game.log)}", s.case.member.code, other, usd, s.curve.points[0].rate, JUNE)
+        Deal(
+            f"N{len(game.log)}",
+            facts.case.member.code,
+            other,
+            usd,
+            facts.curve.points[0].rate,
+            JUNE,
+        )
     )
 
 
-def instruct(game, s):
+def instruct(game, facts):
     seat, offer = (
-        s.live_round.seats.filter(lapsed=False, member__clearer=None).first(),
-        s.live_round.offers.first(),
+        facts.live_round.seats.filter(lapsed=False, member__clearer=None).first(),
+        facts.live_round.offers.first(),
     )
     return seat and BidOnInstruction(
         seat.member.code, "By phone", [Bid(offer.lot_id, offer.units, min(offer.value, 0))]
     )
 
 
-def margins(game, s):
+def margins(game, facts):
     return SetMargins(
-        {game.random.choice(sorted(margins_met(s))): lakh(2)}, game.cast.later(hours=1)
+        {game.random.choice(sorted(margins_met(facts))): lakh(2)}, game.cast.later(hours=1)
     )
 
 
-def strike(game, s):
-    wrong = curves(s.book).first()
-    if wrong.date != s.today:
+def strike(game, facts):
+    wrong = curves(facts.book).first()
+    if wrong.date != facts.today:
         return None
     game.cast.load_curve(wrong.points[0].rate + 500)
     return StrikeCurve(wrong.pk, "Mistyped")
@@ -216,62 +235,67 @@ MOVES = {
     "record-fill": (0.9, fill),
     "reverse-fill": (
         0.3,
-        lambda game, s: hedging.ReverseFill(game.random.choice(hedging.reversible(s)).pk, "Wrong"),
+        lambda game, facts: ReverseFill(game.random.choice(reversible(facts)).pk, "Wrong"),
     ),
     "fix-pools": (0.6, pools),
     "set-reserves": (0.7, reserves(SetReserves)),
     "second-round": (0.4, reserves(SecondRound)),
-    "announce-round": (1, lambda game, s: AnnounceRound(game.cast.later(minutes=30))),
+    "announce-round": (1, lambda game, facts: AnnounceRound(game.cast.later(minutes=30))),
     "sell-pool": (0.4, sell),
-    "call": (0.9, lambda game, s: CallGap(game.cast.later(hours=1))),
+    "call": (0.9, lambda game, facts: CallGap(game.cast.later(hours=1))),
     "record-payments": (0.9, pay),
     "allocate": (0.8, allocate),
     "tear-up": (
         0.5,
-        lambda game, s: tearup.TearUpUnits(curve=s.curve.pk, shift=game.random.choice([0, -75])),
+        lambda game, facts: tearup.TearUpUnits(
+            curve=facts.curve.pk, shift=game.random.choice([0, -75])
+        ),
     ),
     "tear-up-member": (0.45, tear_up_member),
-    "finalise": (0.6, lambda game, s: Finalise(game.cast.later(hours=1))),
+    "finalise": (0.6, lambda game, facts: Finalise(game.cast.later(hours=1))),
     "record-recovery": (
         0.2,
-        lambda game, s: RecordRecovery(game.random.randint(1, lakh(60)), "Sale"),
+        lambda game, facts: RecordRecovery(game.random.randint(1, lakh(60)), "Sale"),
     ),
-    "close-case": (0.9, lambda game, s: CloseCase()),
-    "give-notice": (0.2, lambda game, s: GiveNotice("Hello")),
+    "close-case": (0.9, lambda game, facts: CloseCase()),
+    "give-notice": (0.2, lambda game, facts: GiveNotice("Hello")),
     "extend-round": (
         0.4,
-        lambda game, s: ExtendRound(game.cast.later(hours=2, minutes=len(game.log)), "Asked"),
+        lambda game, facts: ExtendRound(game.cast.later(hours=2, minutes=len(game.log)), "Asked"),
     ),
     "bid-on-instruction": (0.4, instruct),
-    "cancel-round": (0.4, lambda game, s: CancelRound("A fault")),
+    "cancel-round": (0.4, lambda game, facts: CancelRound("A fault")),
     "offer-trade": (0.3, trade),
     "record-cost": (
         0.4,
-        lambda game, s: RecordCost(game.random.randint(-lakh(2), lakh(30)) or 1, "Fees"),
+        lambda game, facts: RecordCost(game.random.randint(-lakh(2), lakh(30)) or 1, "Fees"),
     ),
-    "record-proceeds": (0.4, lambda game, s: RecordProceeds(game.random.randrange(lakh(30)))),
+    "record-proceeds": (0.4, lambda game, facts: RecordProceeds(game.random.randrange(lakh(30)))),
     "set-margins": (0.4, margins),
     "correct-payment": (0.45, correct),
-    "write-off": (0.9, lambda game, s: WriteOff(WriteOff.overdue(s)[0].pk, "It will not pay")),
+    "write-off": (
+        0.9,
+        lambda game, facts: WriteOff(WriteOff.overdue(facts)[0].pk, "It will not pay"),
+    ),
     "strike-curve": (0.2, strike),
-    "withdraw-declaration": (0.1, lambda game, s: WithdrawDeclaration("In error")),
+    "withdraw-declaration": (0.1, lambda game, facts: WithdrawDeclaration("In error")),
 }
 
 
-def check(s):
+def check(facts):
     """Every unit has one place, and what the layers bore is the cash that went out."""
-    case = s.case
+    case = facts.case
     if case.withdrawn_at:
-        assert not s.matter.lifted_trades.exists()
-        if refunds := {o.pk: o.outstanding for o in s.obligations if o.outstanding}:
-            acting.carry(s.matter, RecordPayments(refunds))
+        assert not facts.matter.lifted_trades.exists()
+        if refunds := {o.pk: o.outstanding for o in facts.obligations if o.outstanding}:
+            autopilot.carry(facts.matter, RecordPayments(refunds))
         assert not any(
             left
-            for (a, _), left in balances(s.matter.transfers).items()
+            for (a, _), left in balances(facts.matter.transfers).items()
             if a.startswith(("estate", "called"))
         )
         return
-    for pool in s.pools:
+    for pool in facts.pools:
         assert not pool.positions or sum(p.units for p in pool.placements) == pool.units
 
     def lines(*kinds):
@@ -288,6 +312,6 @@ def check(s):
     went_out = for_units + house - lines(Line.Kind.TEAR_UP) + costs - from_clients
     assert sum(use.used for use in found.layers) + found.uncovered - found.gain == went_out
 
-    drawn = balances(s.matter.transfers.filter(tag="appropriation"))
+    drawn = balances(facts.matter.transfers.filter(tag="appropriation"))
     prefunded = sum(use.used for use in found.layers if use.name != "Assessment calls")
-    assert drawn[f"settlement/{s.matter.pk}", "INR"] == prefunded
+    assert drawn[f"settlement/{facts.matter.pk}", "INR"] == prefunded

@@ -17,18 +17,17 @@ from ccilportal.proof.signing import Signed
 from ccilportal.proof.verify import verify
 from ccilportal.rulebook.records import load
 from ccilportal.rulebook.refusal import Refusal
-from defaults import acting
-from defaults.procedures import PROCEDURES
-from defaults.queries.kinds import afresh
-from defaults.queries.waiting import next_deadline
-from defaults.services.casefile import case_file
-from defaults.services.steps import CaseStep
+from defaults import autopilot
+from defaults.cases.casefile import case_file
+from defaults.cases.deadlines import next_deadline
+from defaults.cases.kinds import kind_of, reload_case
+from defaults.cases.steps import CaseStep
 from tests.cast import MILLION, lakh
 from tests.defaults.simulation import forward, invariants, settlement
 
 KINDS = {"forward": forward, **settlement.KINDS}
 """Each has `begin`, `MOVES` by step, `happen` for all that is no step, and `check`."""
-UNFORESEEN = 1, lambda game, s: pytest.fail(f"A step with no move is on offer: {game.log}")
+UNFORESEEN = 1, lambda game, facts: pytest.fail(f"A step with no move is on offer: {game.log}")
 LONGEST = 150
 DATES = [date(2026, 5, 15), date(2026, 5, 18), date(2026, 6, 30), date(2026, 9, 30)]
 
@@ -47,11 +46,11 @@ class Game:
         while cases := list(self.book.cases.filter(closed_at=None)):
             assert len(self.log) < LONGEST, f"The game does not end: {self.log}"
             self.book.refresh_from_db()
-            self.turn(afresh(self.random.choice(cases)))
+            self.turn(reload_case(self.random.choice(cases)))
             invariants.check_always(self)
         invariants.check_at_the_end(self)
         for case in self.book.cases.all():
-            KINDS[case.kind].check(afresh(case))
+            KINDS[case.kind].check(reload_case(case))
             assert verify(load(Signed, json.loads(case_file(case)))), self.log
 
     def set_up(self):
@@ -76,11 +75,11 @@ class Game:
             deals.append(Deal(f"T{number}", member, other, usd, rate, random.choice(DATES)))
         cast.load_trades(deals)
 
-    def turn(self, s):
+    def turn(self, facts):
         """Rare steps are tried now and then. A main step, or a deadline, must always work."""
-        kind, procedure = KINDS[s.case.kind], PROCEDURES[s.case.kind]
-        if event := kind.happen(self, s):
-            return self.note(s, event)
+        kind, procedure = KINDS[facts.case.kind], kind_of(facts.case)
+        if event := kind.happen(self, facts):
+            return self.note(facts, event)
         steps = [form.step for form in procedure.main]
         self.random.shuffle(steps)
         if self.chance(0.25):
@@ -88,30 +87,30 @@ class Game:
         for insisting in (False, True):
             self.insisting = insisting
             for step in steps:
-                if self.take(s, step, kind.MOVES.get(step.slug, UNFORESEEN)):
-                    return self.note(s, step.slug)
-            if (deadline := next_deadline(s)) and (insisting or self.chance(0.7)):
+                if self.take(facts, step, kind.MOVES.get(step.slug, UNFORESEEN)):
+                    return self.note(facts, step.slug)
+            if (deadline := next_deadline(facts)) and (insisting or self.chance(0.7)):
                 move_clock(by=self.cast.officer, to=deadline + timedelta(seconds=1))
-                return self.note(s, "wait")
-        raise AssertionError(f"{s.case} has no way forward after {self.log}")
+                return self.note(facts, "wait")
+        raise AssertionError(f"{facts.case} has no way forward after {self.log}")
 
-    def take(self, s, step, move):
+    def take(self, facts, step, move):
         """A move is an appetite, below 0.5 for a step that is optional, and a maker of terms."""
         appetite, terms = move
         if not (self.chance(appetite) or (self.insisting and appetite >= 0.5)):
             return False
-        if step.obstacle(s if issubclass(step, CaseStep) else step.subject(s.matter)):
+        if step.obstacle(facts if issubclass(step, CaseStep) else step.subject(facts.matter)):
             return False
-        if (chosen := terms(self, s)) is None:
+        if (chosen := terms(self, facts)) is None:
             return False
         try:
-            acting.carry(s.matter, chosen)
+            autopilot.carry(facts.matter, chosen)
         except Refusal as refusal:
-            if refusal.name not in KINDS[s.case.kind].FAIR_REFUSALS:
+            if refusal.name not in KINDS[facts.case.kind].FAIR_REFUSALS:
                 raise AssertionError(f"{chosen} after {self.log}") from refusal
             return False
         return True
 
-    def note(self, s, what):
-        self.log.append(f"{s.case.number}:{what}")
+    def note(self, facts, what):
+        self.log.append(f"{facts.case.number}:{what}")
         self.taken[what] += 1

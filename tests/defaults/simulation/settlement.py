@@ -10,13 +10,23 @@ from ccilportal.market.queries import cleared
 from ccilportal.market.services.snapshots import Deal
 from ccilportal.rulebook.money import rupee_leg
 from ccilportal.rulebook.shares import pro_rata, totals
-from defaults.queries.settlement import DEBTS, drawn_on
-from defaults.queries.shortage import INTEREST, SHORTFALL
-from defaults.services.settlement import allocation, closing, collecting, covers, making_whole
-from defaults.services.settlement.credit import SetCreditLine
-from defaults.tasks import fix_shortage
+from defaults.closeout.steps.closing_out import CloseOutTrades
+from defaults.closeout.steps.decisions import CoverDecision, DecideCovers, RecordRange
+from defaults.closeout.steps.declaration import WithdrawCloseOut
+from defaults.closeout.steps.losses import LOSS, FixLosses, RecoverLoss
+from defaults.debts import collecting
+from defaults.debts.facts import DEBTS
+from defaults.shortage.facts import INTEREST, SHORTFALL, drawn_on
+from defaults.shortage.steps.allocation import fix_shortage
+from defaults.shortage.steps.credit import SetCreditLine
+from defaults.shortage.steps.escalation import Escalate
+from defaults.shortage.steps.interest import ChooseCompensation, RecoverInterest
+from defaults.shortage.steps.late_money import RecordFailure, RecordLateMoney
+from defaults.shortage.steps.opening import Net
+from defaults.shortage.steps.replenishment import Replenish
+from defaults.shortage.steps.sale import SellWithheld
 from tests.cast import MILLION
-from tests.settlement.desk import END, MONDAY, START, TUESDAY, Desk, SettlementPlay, leftovers
+from tests.defaults.debts.desk import END, MONDAY, START, TUESDAY, Desk, SettlementPlay, leftovers
 
 
 def part_of(game, amount):
@@ -50,146 +60,150 @@ def begin_shortage(game):
     other = {code: rupee_leg(n, random.choice([0, 80_0000, 90_0000])) for code, n in nets.items()}
     usd, inr = (nets, other) if currency == Currency.USD else (other, nets)
     failed = {code: part_of(game, nets[code]) for code in random.choice(["X", "XY"])}
-    listed = [allocation.Net(code, usd[code], inr[code]) for code in nets]
+    listed = [Net(code, usd[code], inr[code]) for code in nets]
     desk.shortage(currency=currency, nets=listed, **failed)
 
 
-def in_a_shortage(game, s):
-    check_shortage(s)
-    if not s.case.settled_at and s.now >= s.day.cut_off:
-        fix_shortage(s.case.pk)
+def in_a_shortage(game, facts):
+    check_shortage(facts)
+    if not facts.case.settled_at and facts.now >= facts.day.cut_off:
+        fix_shortage(facts.case.pk)
         return "cut-off"
-    if s.may_choose(code := game.random.choice("ABC")) and game.chance(0.15):
-        step = making_whole.ChooseCompensation(code, game.chance(0.7))
-        SettlementPlay(game.cast, s.case).say(step)
+    if facts.may_choose(code := game.random.choice("ABC")) and game.chance(0.15):
+        step = ChooseCompensation(code, game.chance(0.7))
+        SettlementPlay(game.cast, facts.case).say(step)
         return "choice"
-    return days_pass(game, s)
+    return days_pass(game, facts)
 
 
-def in_a_close_out(game, s):
+def in_a_close_out(game, facts):
     code = game.random.choice("ABC")
-    if s.takes_covers and s.uncovered(code) and game.chance(0.8):
+    if facts.takes_covers and facts.uncovered(code) and game.chance(0.8):
         reported = [
             (
                 day,
                 part_of(game, usd),
-                s.closings[code, day].price + game.random.randint(-3000, 3000),
+                facts.closings[code, day].price + game.random.randint(-3000, 3000),
             )
-            for day, usd in s.uncovered(code).items()
+            for day, usd in facts.uncovered(code).items()
         ]
-        SettlementPlay(game.cast, s.case).cover(code, *reported, replacing=game.chance(0.2))
+        SettlementPlay(game.cast, facts.case).cover(code, *reported, replacing=game.chance(0.2))
         return "covers"
-    return days_pass(game, s)
+    return days_pass(game, facts)
 
 
-def days_pass(game, s):
-    if s.case.settled_at and game.chance(0.2):
+def days_pass(game, facts):
+    if facts.case.settled_at and game.chance(0.2):
         game.cast.wait(days=game.random.choice([1, 4]))
         return "days pass"
     return None
 
 
-def late_money(game, s):
-    code = game.random.choice([code for code, short in s.shortfalls.items() if short])
-    return allocation.RecordLateMoney(code, game.random.randint(1, s.shortfalls[code]))
+def late_money(game, facts):
+    code = game.random.choice([code for code, short in facts.shortfalls.items() if short])
+    return RecordLateMoney(code, game.random.randint(1, facts.shortfalls[code]))
 
 
-def failure(game, s):
+def failure(game, facts):
     code = game.random.choice("XY")
-    amount = game.random.choice([0, game.random.randrange(s.day.nets[s.currency][code])])
-    return None if amount == s.shortfalls.get(code, 0) else allocation.RecordFailure(code, amount)
+    amount = game.random.choice([0, game.random.randrange(facts.day.nets[facts.currency][code])])
+    return None if amount == facts.shortfalls.get(code, 0) else RecordFailure(code, amount)
 
 
 def collect(step):
-    return lambda game, s: step({code: part_of(game, n) for code, n in step.owing(s).items()})
+    return lambda game, facts: step(
+        {code: part_of(game, n) for code, n in step.owing(facts).items()}
+    )
 
 
-def payments(game, s):
+def payments(game, facts):
     """Now and then a debt is confirmed here too, and so waits to be passed on."""
-    owing = [o for o in s.obligations if o.outstanding and (o.amount < 0 or game.chance(0.2))]
+    owing = [o for o in facts.obligations if o.outstanding and (o.amount < 0 or game.chance(0.2))]
     return RecordPayments({o.pk: part_of(game, o.outstanding) for o in owing}) if owing else None
 
 
-def correction(game, s):
-    wrong = game.random.choice([o for o in s.obligations if o.paid])
+def correction(game, facts):
+    wrong = game.random.choice([o for o in facts.obligations if o.paid])
     return collecting.CorrectSettlementPayment(wrong.pk, part_of(game, wrong.paid), "A slip")
 
 
-def close_out(game, s):
+def close_out(game, facts):
     game.cast.load_curve(85_0000 + game.random.randint(-5000, 5000))
-    return closing.CloseOutTrades(END if game.insisting or game.chance(0.5) else START)
+    return CloseOutTrades(END if game.insisting or game.chance(0.5) else START)
 
 
-def decide(game, s):
-    return covers.DecideCovers(
-        {cover.pk: covers.Decision(game.chance(0.8), "As judged") for cover in s.undecided}
+def decide(game, facts):
+    return DecideCovers(
+        {cover.pk: CoverDecision(game.chance(0.8), "As judged") for cover in facts.undecided}
     )
 
 
 MOVES = {
     "record-late-money": (0.3, late_money),
     "record-failure": (0.45, failure),
-    "replenish": (0.5, collect(making_whole.Replenish)),
+    "replenish": (0.5, collect(Replenish)),
     "sell-withheld": (
         0.7,
-        lambda g, s: making_whole.SellWithheld(g.random.randint(60, 120) * 10**4),
+        lambda g, facts: SellWithheld(g.random.randint(60, 120) * 10**4),
     ),
-    "recover-interest": (0.5, collect(making_whole.RecoverInterest)),
+    "recover-interest": (0.5, collect(RecoverInterest)),
     "escalate-shortage": (
         0.3,
-        lambda g, s: closing.Escalate(closing.Escalate.candidates(s)[0].code),
+        lambda g, facts: Escalate(Escalate.candidates(facts)[0].code),
     ),
     "close-out-trades": (1, close_out),
-    "withdraw-close-out": (0.3, lambda g, s: closing.WithdrawCloseOut("In error")),
-    "record-range": (0.4, lambda g, s: covers.RecordRange(84_9000, 85_1000)),
+    "withdraw-close-out": (0.3, lambda g, facts: WithdrawCloseOut("In error")),
+    "record-range": (0.4, lambda g, facts: RecordRange(84_9000, 85_1000)),
     "decide-covers": (0.6, decide),
-    "fix-losses": (1, lambda g, s: covers.FixLosses()),
-    "recover-loss": (0.6, collect(covers.RecoverLoss)),
+    "fix-losses": (1, lambda g, facts: FixLosses()),
+    "recover-loss": (0.6, collect(RecoverLoss)),
     "record-payments": (0.6, payments),
     "correct-settlement-payment": (0.45, correction),
-    "write-off-debts": (1, lambda g, s: collecting.WriteOffDebts("It will not pay")),
-    "close-settlement-case": (1, lambda g, s: collecting.CloseSettlementCase()),
+    "write-off-debts": (1, lambda g, facts: collecting.WriteOffDebts("It will not pay")),
+    "close-settlement-case": (1, lambda g, facts: collecting.CloseSettlementCase()),
     "choose-compensation": (0, None),  # Members take these two, among the things that happen.
     "report-covers": (0, None),
 }
 
 
-def check_shortage(s):
+def check_shortage(facts):
     """After every move."""
-    found, given = s.found, s.given
+    found, given = facts.found, facts.given
     assert found.credit_drawn + sum(found.allocated.values()) + found.unallocated == given.shortfall
     over = [n - given.receivables[code] // 2 for code, n in found.allocated.items()]
     assert not (any(n > 0 for n in over) and any(n < 0 for n in over))
-    assert all(0 <= n <= line.limit for line, n in drawn_on(s.book, s.currency).items())
-    assert all(s.waiting(kind) >= 0 for kind in DEBTS)
-    assert not (s.day.sold_at_rate and s.short)
+    assert all(0 <= n <= line.limit for line, n in drawn_on(facts.book, facts.currency).items())
+    assert all(facts.waiting(kind) >= 0 for kind in DEBTS)
+    assert not (facts.day.sold_at_rate and facts.short)
 
 
-def check_shared(s, kind):
-    recovered = sum(debt.paid for debt in s.debts(kind).values())
-    had, at_once = s.had(kind), pro_rata(recovered, s.due(kind))
+def check_shared(facts, kind):
+    recovered = sum(debt.paid for debt in facts.debts(kind).values())
+    had, at_once = facts.had(kind), pro_rata(recovered, facts.due(kind))
     assert had.total() == recovered
     assert all(abs(had[code] - share) <= 1 for code, share in at_once.items())
 
 
-def check_ended_shortage(s):
-    check_shortage(s)
-    check_shared(s, INTEREST)
-    assert not leftovers(s.case)
-    assert s.had(SHORTFALL) == Counter(s.found.allocated)
-    assert s.lent.total() == sum(s.owed.values())
-    paid = totals((o.member.code, o.paid) for o in s.obligations if o.amount < 0)
-    for code, short in s.found.allocated.items():
-        in_cash = code not in s.in_good_value(INTEREST)
-        assert paid[code] == short + s.had(INTEREST)[code] * in_cash
+def check_ended_shortage(facts):
+    check_shortage(facts)
+    check_shared(facts, INTEREST)
+    assert not leftovers(facts.case)
+    assert facts.had(SHORTFALL) == Counter(facts.found.allocated)
+    assert facts.lent.total() == sum(facts.owed.values())
+    paid = totals((o.member.code, o.paid) for o in facts.obligations if o.amount < 0)
+    for code, short in facts.found.allocated.items():
+        in_cash = code not in facts.in_good_value(INTEREST)
+        assert paid[code] == short + facts.had(INTEREST)[code] * in_cash
 
 
-def check_ended_close_out(s):
-    assert not leftovers(s.case)
-    check_shared(s, covers.LOSS)
-    assert not s.matter.lifted_trades.exists()
-    if s.closure.date and s.case == s.book.cases.filter(kind=s.case.kind).first():
-        own = cleared(s.case.segment).filter(member=s.case.member, date__gt=s.closure.date)
+def check_ended_close_out(facts):
+    assert not leftovers(facts.case)
+    check_shared(facts, LOSS)
+    assert not facts.matter.lifted_trades.exists()
+    if facts.closure.date and facts.case == facts.book.cases.filter(kind=facts.case.kind).first():
+        own = cleared(facts.case.segment).filter(
+            member=facts.case.member, date__gt=facts.closure.date
+        )
         assert not any(totals(own.values_list("date", "usd")).values())
 
 

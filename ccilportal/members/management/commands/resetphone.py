@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management import BaseCommand
 
-from ccilportal.core.locks import writing
+from ccilportal.core.locks import book_transaction
 from ccilportal.core.services.trail import record
 from ccilportal.members.services.credentials import forget_phone, home_book
 from ccilportal.members.services.invitations import real_people
@@ -20,7 +20,7 @@ class Command(BaseCommand):
         if not (person := real_people().filter(email=email.lower()).first()):
             raise Refusal("no_such_person", f"Nobody signs in as {email}.")
         book, text = home_book(person), f"The phone of {person} was reset from the server"
-        with writing(book):
+        with book_transaction(book):
             forget_phone(person)
             record(book.matter, None, "person.reset", text)
         self.stdout.write(f"For one hour, {person}'s password lets them set up another phone.")

@@ -1,0 +1,69 @@
+"""What the clearing system must book, cancel and pay because of a case."""
+
+from django.db.models import QuerySet
+
+from auctions.models import Round
+from ccilportal.core.rows import QueryRows
+from ccilportal.files.document import Blocks, Cash, Document, Kind, Link, Row, Table
+from ccilportal.funds.models import Obligation
+from ccilportal.funds.queries.ledger import unpaid
+from ccilportal.market.models import Trade
+from defaults.cases.kinds import kind_of
+from defaults.models import Case
+
+_TRADE: dict[str, tuple[str, Kind]] = {
+    "reference": ("Trade", "text"),
+    "member__code": ("Member", "text"),
+    "counterparty__code": ("Counterparty", "text"),
+    "usd": ("Dollars", "position"),
+    "inr": ("Rupees in (+) or out (−)", "rupees"),
+    "rate": ("Rate", "rate"),
+    "date": ("Date", "day"),
+}
+
+
+def files(case: Case) -> Document:
+    blocks: Blocks = [_orders(unpaid(case.matter.obligations.order_by("pk")))]
+    blocks += kind_of(case).trades_to_book(case)
+    rounds: list[Row] = [
+        (
+            Link(str(auction_round), case.book.url("auction-notice", auction_round.pk)),
+            auction_round.closes_at,
+        )
+        for auction_round in Round.objects.filter(auction__matter=case.matter)
+    ]
+    if rounds:
+        blocks.append(Table("Auction notices", {"Round": "text", "Cut-off": "time"}, rounds))
+    return Document(f"Files: {case}", blocks, f"For the clearing system · default {case.reference}")
+
+
+def trades_table(title: str, trades: QuerySet[Trade], note: str) -> Table:
+    fields = list(_TRADE)
+    rows = QueryRows(trades.order_by("pk").values_list(*fields), tuple, fields, fields[:3])
+    return Table(title, dict(_TRADE.values()), rows, note=note)
+
+
+def _orders(owing: QuerySet[Obligation]) -> Table:
+    """Only what is outstanding, so that a file taken later orders nothing that is paid."""
+    rows = QueryRows(
+        owing.select_related("member"),
+        lambda o: (
+            str(o.pk),
+            o.member.code,
+            o.get_kind_display(),
+            "Collect" if o.amount > 0 else "Pay out",
+            Cash(o.outstanding, o.currency),
+            o.due_at,
+        ),
+        sorts=("pk", "member__code", "kind", "", "", "due_at"),
+        searches=("pk", "member__code", "kind"),
+    )
+    columns: dict[str, Kind] = {
+        "Order": "text",
+        "Member": "text",
+        "For": "text",
+        "Direction": "text",
+        "Amount": "cash",
+        "By": "time",
+    }
+    return Table("Payment orders", columns, rows, empty="No payment is outstanding.")

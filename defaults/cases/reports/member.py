@@ -1,0 +1,38 @@
+"""All the cases against one member."""
+
+from ccilportal.core.models import Actor
+from ccilportal.files.document import Blocks, Document, Facts, Kind, Link, Row, Table
+from ccilportal.funds.models import Obligation
+from ccilportal.funds.queries.ledger import unpaid
+from ccilportal.funds.reports.payments import obligations_table
+from ccilportal.members.models import DMC, Member
+from defaults.cases.queries import cases_against
+
+
+def cases_of_member(by: Actor, member: Member) -> Document:
+    """Every case against one member, in whatever segment, but for failures that were taken back."""
+    cases = cases_against(by, member).exclude(
+        pk__in=member.failures.filter(amount=0).values("case")
+    )
+    rows: list[Row] = [
+        (
+            case.reference,
+            Link(str(case), case.get_absolute_url()),
+            case.segment.name,
+            case.declared_at,
+            case.state,
+            "Yes" if case.holds_default else "No",
+        )
+        for case in cases
+    ]
+    columns: dict[str, Kind] = {"No.": "text", "Case": "text", "Segment": "text", "Opened": "time"}
+    columns |= {"State": "text", "Keeps it in default": "text"}
+    segments = ", ".join(segment.name for segment in member.segments.all())
+    blocks: Blocks = [
+        Facts({"Standing": member.standing, "Member of": segments}),
+        Table("Cases", columns, rows),
+    ]
+    if by.kind != DMC:
+        owing = unpaid(Obligation.objects.filter(member=member, matter__case__in=cases))
+        blocks.append(obligations_table("Outstanding in these cases", owing, by.book.now()))
+    return Document(f"Cases of {member}", blocks)

@@ -1,0 +1,83 @@
+"""What the steps of every case have in common."""
+
+from collections.abc import Collection
+from datetime import datetime, timedelta
+from typing import ClassVar, TypeVar, cast
+
+from ccilportal.core.models import Actor, Matter
+from ccilportal.core.steps import Panel, Step
+from ccilportal.members.models import AUDITOR, OFFICER
+from ccilportal.members.services.steps import second_officer
+from ccilportal.rulebook.days import time_text
+from ccilportal.rulebook.refusal import Refusal
+from defaults.cases.facts import CaseFacts
+from defaults.cases.kinds import facts_of
+from defaults.cases.queries import cases_for, committee
+from defaults.models import Case
+
+S = TypeVar("S", bound=CaseFacts)
+
+
+class CaseStep(Step[S]):
+    """One officer proposes it and a second confirms, unless its `panel` says otherwise."""
+
+    proposers: ClassVar[Collection[str]] = (OFFICER,)
+    readers: ClassVar[Collection[str]] = (OFFICER, AUDITOR)
+    kinds: ClassVar[Collection[str]] = set(Case.Kind.values) - set(Case.IN_SETTLEMENT)
+
+    @classmethod
+    def subject(cls, matter: Matter) -> S | None:
+        facts = facts_of(matter)
+        return cast(S, facts) if facts and facts.case.kind in cls.kinds else None
+
+    @classmethod
+    def readable_by(cls, facts: S, by: Actor) -> bool:
+        if by.kind not in cls.readers:
+            return False
+        return by.kind == OFFICER or cases_for(by).filter(pk=facts.case.pk).exists()
+
+    @classmethod
+    def panel(cls, facts: S) -> Panel | None:
+        return second_officer(facts.book)
+
+    @classmethod
+    def obstacle(cls, facts: S) -> str:
+        try:
+            return (
+                f"The case is {facts.case.state.lower()}."
+                if facts.case.closed_at
+                else cls.not_yet(facts)
+            )
+        except Refusal as refusal:
+            return refusal.message
+
+    @classmethod
+    def not_yet(cls, facts: S) -> str:
+        """The obstacle, in a case that is not closed."""
+        return ""
+
+    @classmethod
+    def likely_cost(cls, facts: S) -> str:
+        """A line for the case page, where the step is on offer."""
+        return ""
+
+
+def the_dmc(case: Case) -> Panel:
+    voters = [role.person for role in committee(case)]
+    return Panel("the DMC", voters, case.segment.quorum, advisory=True)
+
+
+def check_ahead(facts: CaseFacts, moment: datetime, field: str) -> None:
+    if moment <= facts.now:
+        raise Refusal(
+            "in_the_past", f"{time_text(moment)} has passed. Choose a later time.", field=field
+        )
+
+
+UNDER_WAY = "A round is under way."
+
+
+def soon(facts: CaseFacts, minutes: int) -> datetime:
+    """A round time, at least this many minutes ahead."""
+    moment = (facts.now + timedelta(minutes=minutes + 5)).replace(second=0, microsecond=0)
+    return moment - timedelta(minutes=moment.minute % 5)

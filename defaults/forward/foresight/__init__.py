@@ -1,0 +1,1 @@
+"""What a decision would cost, worked out before it is taken. Nothing here writes."""

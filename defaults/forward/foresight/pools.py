@@ -1,0 +1,106 @@
+"""Pools and unit counts that keep a unit within reach of the smallest member."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from fractions import Fraction
+from itertools import accumulate
+from math import ceil
+
+from ccilportal.files.document import Blocks, Kind, Row, Table
+from ccilportal.funds.terms import SURVIVORS
+from ccilportal.members.models import Member
+from ccilportal.rulebook.days import day_text
+from ccilportal.rulebook.money import in_rupees
+from ccilportal.rulebook.shares import pro_rata, totals
+from ccilportal.rulebook.value import Valued
+from defaults.forward.facts import ForwardFacts
+from defaults.forward.steps.pooling import PoolTerms, history_weights
+from defaults.models import Constituent
+
+NAMES = {
+    1: ["All dates"],
+    2: ["Near dates", "Far dates"],
+    3: ["Near dates", "Middle dates", "Far dates"],
+}
+MARGIN = Fraction(2, 100)
+"""Of the dollars, date by date: an estimate, until the clearing system gives its figure."""
+BITE = Fraction(1, 10)
+"""The most of the smallest contribution that one unit's margin may come to."""
+MOST_UNITS = 10_000
+
+
+def proposed_pools(facts: ForwardFacts) -> list[PoolTerms]:
+    """The defaulter's dates in up to three runs of like size, and a pool for each client apart."""
+    pools = []
+    for owner in [facts.case.member, *facts.clients(Constituent.Outcome.LIQUIDATED)]:
+        own = owner == facts.case.member
+        if not any(
+            facts.owner(h.member) == owner and h.position.date > facts.horizon
+            for h in facts.holdings
+        ):
+            continue
+        held = facts.value(facts.portfolio(owner)).positions
+        runs = list(_runs(held)) if own else [held]
+        names = NAMES[len(runs)] if own else [f"Client {owner.code}"]
+        for name, run in zip(names, runs, strict=True):
+            until = None if run is runs[-1] else run[-1].date
+            pools.append(_sized(facts, name, run, until, None if own else owner))
+    return pools
+
+
+def _runs(held: Sequence[Valued]) -> Iterator[Sequence[Valued]]:
+    """One pool for each four months that the dates span, cut where the dollars divide evenly."""
+    count = min(1 + (held[-1].date - held[0].date).days // 122, len(NAMES)) if held else 1
+    sums, start = list(accumulate(abs(position.usd) for position in held)), 0
+    for part in range(1, count):
+        end = 1 + next(i for i, so_far in enumerate(sums) if so_far * count >= sums[-1] * part)
+        if start < end < len(held):
+            yield held[start:end]
+            start = end
+    yield held[start:]
+
+
+def _sized(
+    facts: ForwardFacts, name: str, run: Sequence[Valued], until: date | None, client: Member | None
+) -> PoolTerms:
+    margin = MARGIN * sum(in_rupees(abs(position.usd), position.price) for position in run)
+    needs = [Fraction(1)]
+    if weights := [weight for weight in history_weights(facts).values() if weight]:
+        needs.append(Fraction(sum(weights), min(weights)))
+    if smallest := _smallest_contribution(facts):
+        needs.append(margin / (smallest * BITE))
+    units = min(10 * ceil(max(needs) / 10), MOST_UNITS)
+    each = 100 * ceil(margin / units / 100)
+    return PoolTerms(name, units, margin=each, until=until, client=client.code if client else None)
+
+
+def _smallest_contribution(facts: ForwardFacts) -> int:
+    shared = [layer for layer in facts.resources if layer.source in SURVIVORS]
+    held = totals(pair for layer in shared for pair in layer.amounts.items())
+    return min((+held).values(), default=0)
+
+
+def pools_advice(facts: ForwardFacts) -> Blocks:
+    weights = {code: weight for code, weight in history_weights(facts).items() if weight}
+    rows: list[Row] = [
+        (
+            terms.name,
+            day_text(terms.until) if terms.until else "The last",
+            terms.units,
+            terms.margin,
+            min(pro_rata(terms.units, weights).values()) if weights else None,
+        )
+        for terms in proposed_pools(facts)
+    ]
+    columns: dict[str, Kind] = {
+        "Pool": "text",
+        "Dates up to": "text",
+        "Units": "count",
+        "Margin a unit, about": "rupees",
+        "Expected of the smallest member": "count",
+    }
+    why = (
+        "Each has enough units, up to 10,000, that every member is expected to win one, "
+        "and that a unit's margin is at most a tenth of the smallest contribution."
+    )
+    return [Table("Proposed pools", columns, rows, note=why)]

@@ -1,0 +1,129 @@
+"""How robots play a forward default."""
+
+from contextlib import suppress
+from datetime import timedelta
+from typing import Any
+
+from ccilportal.core.services.proposals import propose
+from ccilportal.core.steps import Step
+from ccilportal.files.document import Blocks, Kind, Row, Table
+from ccilportal.rulebook.refusal import Refusal
+from ccilportal.rulebook.value import price_on
+from defaults.cases.closing import CloseCase
+from defaults.cases.queries import committee
+from defaults.cases.robots import Playbook, Robots, Terms, soon
+from defaults.forward.facts import ForwardFacts
+from defaults.forward.foresight.pools import proposed_pools
+from defaults.forward.pools import PoolState
+from defaults.forward.steps import sale
+from defaults.forward.steps.allocation import Allocate, overdue_calls, usual_prices
+from defaults.forward.steps.announcement import AnnounceRound
+from defaults.forward.steps.constituents import DecideConstituent
+from defaults.forward.steps.declaration import Declare
+from defaults.forward.steps.fills import RecordFill
+from defaults.forward.steps.hedges import open_hedges
+from defaults.forward.steps.pooling import FixPools, history_weights
+from defaults.forward.steps.reserves import SecondRound, SetReserves
+from defaults.forward.steps.settlement import Finalise
+from defaults.forward.steps.tearup import TearUpMember, TearUpUnits, failing
+from defaults.losses.calls import CallGap
+from defaults.models import Constituent
+from defaults.models.forward import Reserve
+
+ROUND = timedelta(minutes=3)
+SALE, FIRST_RESERVE, SECOND_RESERVE = 10, 20, 35
+"""Below our value, in paise a dollar."""
+
+
+def _below(pool: PoolState, paise: int) -> int:
+    dollars = sum(abs(position.usd) for position in pool.positions)
+    return round(dollars * paise // 100 // pool.units, -2)
+
+
+def _reserves(step: type[SetReserves], paise: int) -> Terms:
+    """As a distance from our value, so that not even this robot knows the figure."""
+
+    def terms(facts: ForwardFacts) -> Step[Any]:
+        return step(
+            {p.name: Reserve(below=_below(p, paise)) for p in step.pools(facts)}, facts.today
+        )
+
+    return terms
+
+
+def _sell(facts: ForwardFacts) -> Step[Any] | None:
+    """Each pool is offered once, to each survivor in turn."""
+    offered = set(facts.case.requests.values_list("pool", flat=True))
+    for pool in sale.saleable(facts):
+        if pool.pool.pk not in offered:
+            buyer = facts.survivors[pool.pool.number % len(facts.survivors)]
+            price = pool.unit_value - _below(pool, SALE)
+            return sale.SellPool(pool.name, buyer.code, price, soon(facts))
+    return None
+
+
+def _merge(facts: ForwardFacts) -> Step[Any]:
+    [client, *_] = facts.clients(Constituent.Outcome.UNDECIDED)
+    return DecideConstituent(client.code, Constituent.Outcome.MERGED, "Given for the drill.")
+
+
+def _pools(facts: ForwardFacts) -> Step[Any] | None:
+    weights = {member.code: 1 for member in facts.survivors}
+    has_history = any(history_weights(facts).values())
+    return (
+        FixPools(proposed_pools(facts), {} if has_history else weights)
+        if facts.needs_pools
+        else None
+    )
+
+
+def fill_hedges(facts: ForwardFacts) -> None:
+    """At the curve, which the step refuses if that is beyond the hedge's reserve."""
+    officials = committee(facts.case)
+    if facts.case.closed_at or not officials or officials.filter(robot=None).exists():
+        return
+    for hedge in open_hedges(facts):
+        rate = price_on(hedge.date, facts.curve.points)
+        with suppress(Refusal):
+            fill = RecordFill(hedge.pk, facts.survivors[0].code, hedge.unfilled, rate)
+            propose(by=officials[0], matter=facts.matter, step=fill)
+
+
+PLAYBOOK: Playbook = {
+    DecideConstituent: _merge,
+    FixPools: _pools,
+    sale.SellPool: _sell,
+    AnnounceRound: lambda facts: AnnounceRound(soon(facts, ROUND)),
+    SetReserves: _reserves(SetReserves, FIRST_RESERVE),
+    SecondRound: _reserves(SecondRound, SECOND_RESERVE),
+    Allocate: lambda facts: Allocate(usual_prices(facts), soon(facts)),
+    TearUpUnits: lambda facts: TearUpUnits(curve=facts.curve.pk),
+    TearUpMember: lambda facts: (
+        TearUpMember(failing(facts)[0].code, curve=facts.curve.pk)
+        if any(call.outstanding for call in overdue_calls(facts)) and facts.gap
+        else None
+    ),
+    CallGap: lambda facts: CallGap(soon(facts)),
+    Finalise: lambda facts: Finalise(soon(facts)),
+    CloseCase: lambda facts: CloseCase(),
+}
+
+
+def _takers(facts: ForwardFacts) -> Blocks:
+    rows: list[Row] = []
+    for pool in facts.pools:
+        for each in pool.placements:
+            taker = each.member.name if each.member else None
+            rows.append((pool.name, taker, each.get_how_display(), each.units, each.price or None))
+    columns: dict[str, Kind] = {"Pool": "text", "Taker": "text", "How": "text"}
+    columns |= {"Units": "count", "A unit, it": "price"}
+    return [Table("Outcome", columns, rows)]
+
+
+ROBOTS = Robots(
+    opening=lambda drill, member: Declare(drill.segment, member, "It missed a margin call."),
+    playbook=PLAYBOOK,
+    take_turn=fill_hedges,
+    has_moved_on=lambda facts: any(pool.offers or pool.placements for pool in facts.pools),
+    outcome=_takers,
+)

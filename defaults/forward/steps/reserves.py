@@ -1,0 +1,224 @@
+"""FF 2.5.2.2 and 2.5.2.5: the DMC sets the reserve prices of a first round or a second."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any, ClassVar, Self
+
+from ccilportal.core.forms.fields import DayField, PriceField, RupeesField
+from ccilportal.core.models import Actor, Person
+from ccilportal.files.cells import typed_number
+from ccilportal.files.document import Blocks, Kind, Row, Table, Text, plural
+from ccilportal.market.reports import ladder
+from ccilportal.members.models import DMC, OFFICER
+from ccilportal.rulebook.days import day_text
+from ccilportal.rulebook.money import dollars, rupees
+from ccilportal.rulebook.records import Day
+from ccilportal.rulebook.refusal import Refusal
+from defaults.cases.steps import UNDER_WAY
+from defaults.forward.facts import ForwardFacts
+from defaults.forward.foresight.reserves import reserve_outlook
+from defaults.forward.pools import PoolState
+from defaults.forward.steps.base import DmcStep, ValuedForm, unit_values
+from defaults.forward.steps.pooling import store_valuations
+from defaults.losses.reports.waterfall import outlook, stack_at
+from defaults.models.forward import Reserve
+
+
+class SetReserves(DmcStep):
+    slug = "set-reserves"
+    title = "Propose reserve prices"
+    about = (
+        "The worst price that the clearing house will take. No member ever sees it (FF 2.5.2.2)."
+    )
+    rounds_held: ClassVar[int] = 0
+
+    reserves: dict[str, Reserve]
+    """By pool. The round holds these pools and no others."""
+    passes_on: Day
+
+    @classmethod
+    def pools(cls, facts: ForwardFacts) -> list[PoolState]:
+        return [p for p in facts.pools if p.may_be_auctioned and len(p.offers) == cls.rounds_held]
+
+    @classmethod
+    def not_yet(cls, facts: ForwardFacts) -> str:
+        if facts.live_round:
+            return UNDER_WAY
+        return "" if cls.pools(facts) else "No pool is waiting for its first round."
+
+    @classmethod
+    def likely_cost(cls, facts: ForwardFacts) -> str:
+        prices = {pool.name: pool.likely_price for pool in cls.pools(facts)}
+        known = any(pool.offers or pool.next_reserve for pool in cls.pools(facts))
+        return (
+            f"{outlook(facts.likely_losses(prices).total)} at "
+            f"{'the last reserves' if known else 'our value'}."
+        )
+
+    def headline(self, facts: ForwardFacts) -> str:
+        return f"Reserve prices for {plural(len(self.reserves), 'pool')}"
+
+    def plan(self, facts: ForwardFacts) -> Blocks:
+        if not self.reserves:
+            raise Refusal("nothing_to_do", "Enter a reserve price for at least one pool.")
+        if self.passes_on < facts.today:
+            raise Refusal("in_the_past", "Units cannot pass before today.", field="passes_on")
+        later = facts.keeping_until(self.passes_on)
+        rows: list[Row] = []
+        for name, reserve in self.reserves.items():
+            if facts.pool(name) not in self.pools(facts):
+                raise Refusal("not_for_auction", f"{name} cannot go to this round.")
+            if not later.pool(name).positions:
+                raise Refusal(
+                    "matured", f"Every date of {name} would have passed by then.", field="passes_on"
+                )
+            below = f"{rupees(reserve.below)} below its value at the opening"
+            rows.append(
+                (name, facts.pool(name).unsold, below if reserve.price is None else reserve.price)
+            )
+        columns: dict[str, Kind] = {
+            "Pool": "text",
+            "Units": "count",
+            "At the reserve, a taker": "price",
+        }
+        note = f"A unit holds the settlement dates after {day_text(later.horizon)}."
+        return [*dates_leaving(facts, later), Table("Reserve prices", columns, rows, note=note)]
+
+    def advice(self, facts: ForwardFacts, by: Actor) -> Blocks:
+        facts = facts.keeping_until(self.passes_on)
+        pools = [facts.pool(name) for name in self.reserves]
+        prices = {pool.name: self.reserves[pool.name].given(pool.unit_value) for pool in pools}
+        rows: list[Row] = [
+            (p.name, p.unit_value, prices[p.name], p.unit_value - prices[p.name]) for p in pools
+        ]
+        columns: dict[str, Kind] = {
+            "Pool": "text",
+            "At our value, a taker": "price",
+            "At the reserve, a taker": "price",
+            "Below our value by": "rupees",
+        }
+        return [
+            *(
+                Text(warning, "warning")
+                for pool in pools
+                if (warning := _warning(pool, prices[pool.name]))
+            ),
+            Table("A unit's reserve beside its value", columns, rows, note=f"{facts.curve}."),
+            stack_at(
+                "If everything sells at the reserves", facts.loss(facts.likely_losses(prices))
+            ),
+            *reserve_outlook(facts, prices),
+            *(ladder(pool.name, pool.positions) for pool in pools),
+        ]
+
+    def trials(self, facts: ForwardFacts) -> dict[str, str]:
+        return {f"reserve-{index}": name for index, name in enumerate(self.reserves)}
+
+    def tried(self, typed: Mapping[str, str]) -> Self:
+        reserves = dict(self.reserves)
+        for index, name in enumerate(self.reserves):
+            if figure := typed.get(f"reserve-{index}", "").strip():
+                try:
+                    reserves[name] = Reserve(price=-typed_number(figure, 2))
+                except ValueError as error:
+                    raise Refusal("bad_input", str(error)) from None
+        return replace(self, reserves=reserves)
+
+    def apply(self, facts: ForwardFacts, by: Person) -> None:
+        facts.case.kept_until = max(facts.horizon, self.passes_on)
+        facts.case.save()
+        for pool in self.pools(facts):
+            reserve = self.reserves.get(pool.name)
+            pool.pool.sealed_reserve = facts.matter.seal(reserve) if reserve else ""
+            pool.pool.save()
+        store_valuations(ForwardFacts(facts.case), "when its reserve was set")
+
+
+def dates_leaving(facts: ForwardFacts, later: ForwardFacts) -> Blocks:
+    leaving = [position for position in facts.portfolio() if position.date <= later.horizon]
+    if not leaving:
+        return []
+    text = (
+        f"This takes {plural(len(leaving), 'settlement date')}, up to {day_text(later.horizon)}, "
+        "out of every pool for good, units already won included. The clearing house must then "
+        f"settle {dollars(sum(abs(position.usd) for position in leaving))} itself."
+    )
+    return [Text(text, "warning")]
+
+
+def _warning(pool: PoolState, price: int) -> str:
+    if any(offer.reserve == price for offer in pool.offers):
+        return (
+            f"{pool.name} did not sell out at this reserve, "
+            "so a bidder with a ladder of prices may have bracketed it."
+        )
+    if price > pool.unit_value:
+        return f"The reserve of {pool.name} is above our own value, so it may draw no valid bid."
+    if price == pool.unit_value:
+        return (
+            f"The reserve of {pool.name} is our own value, "
+            "which bidders see unless the officer withholds it."
+        )
+    return ""
+
+
+class SecondRound(SetReserves):
+    slug = "second-round"
+    title = "Propose a second round"
+    about = "Unsold units may go to one more round, at the same reserve or another (FF 2.5.2.5)."
+    proposers: ClassVar[Collection[str]] = (OFFICER, DMC)
+    rounds_held: ClassVar[int] = 1
+
+    @classmethod
+    def not_yet(cls, facts: ForwardFacts) -> str:
+        if facts.live_round:
+            return UNDER_WAY
+        return "" if cls.pools(facts) else "No pool has units unsold after just one round."
+
+    def headline(self, facts: ForwardFacts) -> str:
+        return f"A second round for {plural(len(self.reserves), 'pool')}"
+
+
+class ReservesForm(ValuedForm):
+    step: ClassVar[type[SetReserves]] = SetReserves
+    row_heading = "Pool"
+
+    passes_on = DayField(
+        label="The units will pass on",
+        help_text=(
+            "Settlement dates up to this day stay with the clearing house. "
+            "A pool left empty below stays out of the round."
+        ),
+    )
+
+    def prepare(self) -> None:
+        self.initial["passes_on"] = self.subject.horizon
+        for pool in self.step.pools(self.subject):
+            self.add_row(
+                pool.pool.number,
+                pool.name,
+                price=PriceField(label="Reserve price a unit, ₹", required=False),
+                below=RupeesField(label="Or this far below its value, ₹", required=False),
+            )
+
+    def background(self) -> Blocks:
+        return unit_values(self.subject, self.step.pools(self.subject))
+
+    def clean(self) -> dict[str, Any]:
+        for number, row in self.rows().items():
+            if None not in row.values():
+                self.add_error(f"below-{number}", "Give a figure or a distance, not both.")
+        return self.cleaned_data
+
+    def terms(self) -> SetReserves:
+        rows = zip(self.step.pools(self.subject), self.rows().values(), strict=True)
+        reserves = {
+            pool.name: Reserve(row["price"], row["below"] or 0)
+            for pool, row in rows
+            if (row["price"], row["below"]) != (None, None)
+        }
+        return self.step(reserves, **self.values())
+
+
+class SecondRoundForm(ReservesForm):
+    step = SecondRound

@@ -1,0 +1,1 @@
+"""Who bears a loss: the waterfall's use, calls, contingent layers, revisions and recoveries."""

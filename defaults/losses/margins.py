@@ -1,0 +1,120 @@
+"""FF 2.5.6: the margin that a case calls from each member, or releases to it."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from datetime import datetime
+from typing import ClassVar
+
+from ccilportal.core.forms.base import StepForm
+from ccilportal.core.forms.fields import MomentField, PriceField
+from ccilportal.core.models import Actor, Person
+from ccilportal.files.document import Blocks, Row, Table
+from ccilportal.funds import accounts
+from ccilportal.funds.models import Obligation
+from ccilportal.funds.queries.ledger import balances_under
+from ccilportal.funds.services.obligations import fill_margins, issue, lapse_hollow_releases
+from ccilportal.members.models import AUDITOR, FEED, OFFICER
+from ccilportal.members.queries import next_noon
+from ccilportal.rulebook.records import Money
+from ccilportal.rulebook.refusal import Refusal
+from defaults.cases.facts import CaseFacts
+from defaults.cases.steps import CaseStep, check_ahead
+
+
+def margins_met(facts: CaseFacts) -> Counter[str]:
+    """What each party has so far paid in (+) or had released (-) as margin in this case."""
+    met: Counter[str] = Counter()
+    for each in facts.obligations:
+        if each.kind == Obligation.Kind.MARGIN:
+            sign = 1 if each.amount > 0 else -1
+            met[each.member.code] += sign * (each.paid + each.set_off)
+    return met
+
+
+def order_margins(
+    facts: CaseFacts, figures: Mapping[str, int], reason: str, due_at: datetime
+) -> None:
+    """Make these the parties' whole margin figures for the case, in place of any earlier ones."""
+    segment, met = facts.case.segment.code, margins_met(facts)
+    held = balances_under(facts.book, accounts.margin(segment))
+    earlier = facts.matter.obligations.filter(kind=Obligation.Kind.MARGIN, member__code__in=figures)
+    earlier.update(lapsed=True)
+
+    orders = []
+    for code, figure in sorted(figures.items()):
+        member = facts.members.get(code)
+        if not member or member.bank.in_default:  # The clearing house itself posts no margin.
+            continue
+        still_due = figure - met[code]
+        order = Obligation(
+            member=member,
+            kind=Obligation.Kind.MARGIN,
+            reason=f"{facts.case}. {reason}"[-300:],
+            account=accounts.margin(segment, code),
+            amount=max(still_due, -held[code]),  # No more is released than is there.
+            due_at=due_at,
+        )
+        orders.append(order)
+    issue(facts.matter, orders)
+    lapse_hollow_releases(facts.book)
+
+
+class SetMargins(CaseStep[CaseFacts]):
+    slug = "set-margins"
+    title = "Enter the clearing system's margin figures"
+    about = "The pools' margin is an estimate, which these figures replace (FF 2.5.6)."
+    proposers: ClassVar[Collection[str]] = (OFFICER, FEED)
+    readers: ClassVar[Collection[str]] = (OFFICER, FEED, AUDITOR)
+
+    figures: dict[str, Money]
+    due_at: datetime
+
+    @classmethod
+    def readable_by(cls, facts: CaseFacts, by: Actor) -> bool:
+        return by.kind == FEED or super().readable_by(facts, by)
+
+    @classmethod
+    def panel(cls, facts: CaseFacts) -> None:
+        return None
+
+    @classmethod
+    def not_yet(cls, facts: CaseFacts) -> str:
+        return "" if margins_met(facts) else "No margin has been called."
+
+    def plan(self, facts: CaseFacts) -> Blocks:
+        check_ahead(facts, self.due_at, "due_at")
+        met = margins_met(facts)
+        if not self.figures or not self.figures.keys() <= met.keys():
+            raise Refusal("no_such_member", "Enter a figure for a member that has a margin call.")
+        rows: list[Row] = [(facts.name(m), n, n - met[m]) for m, n in self.figures.items()]
+        return [Table("Margin", {"Member": "text", "In all": "price", "Now": "price"}, rows)]
+
+    def apply(self, facts: CaseFacts, by: Person) -> None:
+        order_margins(facts, self.figures, "The clearing system's figure.", self.due_at)
+        fill_margins(facts.matter)
+
+
+class MarginsForm(StepForm[CaseFacts]):
+    step = SetMargins
+    row_heading = "Member"
+
+    due_at = MomentField(label="Due by, IST")
+
+    def prepare(self) -> None:
+        facts = self.subject
+        self.initial["due_at"] = next_noon(facts.book)
+        for code in sorted(margins_met(facts)):
+            figure = PriceField(
+                label="Its whole figure, ₹",
+                pay="Payable",
+                receive="Releasable",
+                required=False,
+                initial=["pay", ""],
+            )
+            self.add_row(code, facts.name(code), figure=figure)
+
+    def terms(self) -> SetMargins:
+        figures = {
+            code: row["figure"] for code, row in self.rows().items() if row["figure"] is not None
+        }
+        return SetMargins(figures, **self.values())

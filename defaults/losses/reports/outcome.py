@@ -1,0 +1,122 @@
+"""A case's waterfall report, with its revisions and recoveries."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ccilportal.core.models import Actor, Working
+from ccilportal.files.document import (
+    Blocks,
+    Document,
+    Heading,
+    Kind,
+    Link,
+    Row,
+    Table,
+    Text,
+)
+from ccilportal.funds.terms import DEFAULTERS_OWN
+from ccilportal.members.models import DMC
+from ccilportal.rulebook.days import time_text
+from ccilportal.rulebook.recover import RECOVER
+from ccilportal.rulebook.waterfall import WATERFALL
+from defaults.cases.facts import CaseFacts
+from defaults.cases.kinds import Namer, kind_of
+from defaults.cases.queries import pseudonyms
+from defaults.losses.reports.contingent_layers import contingent_layers
+from defaults.losses.reports.waterfall import Tables, repayment_table
+from defaults.models import Recovery, Report
+
+TOTALS_ONLY = "Totals only, while another round can follow. Pseudonyms come after the last."
+
+
+def namer(facts: CaseFacts, by: Actor) -> Namer | None:
+    """The DMC reviews in totals, and by pseudonym once no round can follow."""
+    if by.kind != DMC:
+        return facts.name
+    if facts.may_bid_again():
+        return None
+    hidden = pseudonyms(facts.case)
+    return lambda code: hidden(code) if code in facts.members else facts.name(code)
+
+
+def outcome(
+    facts: CaseFacts, by: Actor, *, revision: str = "", exact: bool = False, only: str = ""
+) -> Document:
+    """With many pools, the rounds and ranks are those of the pool numbered `only`."""
+    name = namer(facts, by)
+    blocks: Blocks = [] if name else [Text(TOTALS_ONLY, "note")]
+    reports = list(facts.case.reports.select_related("working"))
+    report = next((each for each in reports if str(each.revision) == revision), facts.report)
+    blocks += _report(facts, name, reports, report, exact)
+    if report == facts.report:  # They show today's claim and approvals.
+        blocks += contingent_layers(facts)
+    if name and report:
+        blocks += _recoveries(report, name)
+    blocks += kind_of(facts.case).rounds(facts, name, only)
+    return Document(
+        f"Outcome: {facts.case}", blocks, f"{facts.case.segment} · default {facts.case.reference}"
+    )
+
+
+def _report(
+    facts: CaseFacts, name: Namer | None, reports: list[Report], report: Report | None, exact: bool
+) -> Blocks:
+    working = report.working if report else facts.case.provisional
+    if working is None or facts.case.withdrawn_at:
+        return [Text("There is no waterfall report. One appears when a round closes.", "note")]
+
+    title, note = _standing(facts, report, time_text(working.at))
+    same = f"revision={report.revision if report else ''}"
+    if exact:
+        switch = Link("Show summary figures.", f"?{same}")
+    else:
+        switch = Link("Show every paisa.", f"?exact=1&{same}")
+    own = [layer.name for layer in facts.case.resources.layers if layer.source in DEFAULTERS_OWN]
+    tables = Tables(working, name, own=own, exact=exact).blocks()
+    return [Heading(title), replace(note, link=switch), *tables, *_revisions(reports)]
+
+
+def _standing(facts: CaseFacts, report: Report | None, at: str) -> tuple[str, Text]:
+    """A report's title, and the note that says whether it is provisional, superseded or final."""
+    if report is None:
+        text = f"Provisional, as of {at}. {facts.estimated()}".strip()
+        return "Provisional waterfall", Text(text, "warning")
+    if report != facts.report:
+        return "Superseded waterfall", Text(f"Made {at}. A later revision replaces it.", "warning")
+    revised = f", revision {report.revision}" if report.revision else ""
+    return f"Final waterfall{revised}", Text(f"Final{revised}, as of {at}.", "good")
+
+
+def _revisions(reports: list[Report]) -> Blocks:
+    rows: list[Row] = []
+    for report in reports:
+        label = f"Revision {report.revision}" if report.revision else "First"
+        rows.append((Link(label, f"?revision={report.revision}"), report.working.at, report.reason))
+    columns: dict[str, Kind] = {"Report": "text", "Made": "time", "Because": "text"}
+    return [Table("Revisions", columns, rows)] if len(rows) > 1 else []
+
+
+def _recoveries(report: Report, name: Namer) -> Iterator[Table]:
+    for recovery, working in recoveries_under(report):
+        title = f"Recovery of {time_text(recovery.at)}: {recovery.reference}"
+        yield repayment_table(title, working.found(RECOVER), name, working.get_absolute_url())
+
+
+def recoveries_under(report: Report) -> list[tuple[Recovery, Working]]:
+    """Each recovery that came while this report stood or earlier, as it was shared under it."""
+    case = report.case
+    workings = case.matter.workings.filter(rule__in=(WATERFALL.name, RECOVER.name)).order_by("pk")
+    if revised := case.reports.filter(revision=report.revision + 1).first():
+        workings = workings.filter(pk__lt=revised.working_id)
+    recorded = list(case.matter.events.filter(verb="record-recovery").values_list("pk", flat=True))
+    standing: list[Working] = []
+    place = 0
+    for working in workings if recorded else ():
+        if working.rule == WATERFALL.name:
+            place = 0  # A revision shares the earlier recoveries again, from the first.
+        elif len(standing) < sum(event <= working.calculation.after for event in recorded):
+            standing.append(working)
+        else:
+            standing[place] = working
+            place += 1
+    return list(zip(case.recoveries.all(), standing, strict=False))

@@ -1,0 +1,126 @@
+"""SH i to vi: drawing credit, allocating the rest, and fixing it at the PvP cut-off."""
+
+from collections.abc import Iterable
+from datetime import datetime, time
+
+from ccilportal.core.jobs import Job, book_now
+from ccilportal.core.locks import book_transaction
+from ccilportal.core.services.trail import notify, record
+from ccilportal.funds import accounts
+from ccilportal.funds.models import Obligation
+from ccilportal.funds.services.ledger import Move, post
+from ccilportal.funds.services.obligations import issue
+from ccilportal.members.models import OFFICER
+from ccilportal.members.queries import people
+from ccilportal.members.services.notices import notify_members
+from ccilportal.rulebook.days import IST, day_text
+from ccilportal.rulebook.shortage import SHORTAGE, Apportionment
+from defaults.cases.workings import store_working
+from defaults.debts.facts import OWN_MONEY
+from defaults.models import Case
+from defaults.shortage.facts import ShortageFacts, withheld_account
+
+
+def reallocate(case: Case) -> None:
+    """Work the allocation out afresh. It is provisional until the cut-off (SH iv).
+
+    The rule shares what credit cannot meet among the ten largest receivers, and then the next ten,
+    up to half of what each is due (SH ii to iv). It also gives the other currency that is retained
+    for each member that is paid short (SH vi), which the member's statement shows.
+    """
+    facts = ShortageFacts(case)
+    before = facts.found.allocated if facts.day.allocation else {}
+    label = "Final allocation" if case.settled_at else "Provisional allocation"
+    given = facts.shortfall(facts.shortfalls)
+    facts.day.allocation, found = store_working(facts, label, SHORTAGE, given)
+    facts.day.save()
+    _draw_credit(facts, found)
+    _notify_of_changes(facts, before, found.allocated)
+
+
+def _draw_credit(facts: ShortageFacts, found: Apportionment) -> None:
+    """SH i. The case holds of each line just what it needs, so late money repays the last line."""
+    # What even the members' whole receivables cannot bear, the clearing house advances.
+    needed = {OWN_MONEY: found.unallocated}
+    left = found.credit_drawn
+    for line, most in facts.credit.items():
+        needed[line] = min(left, most)
+        left -= needed[line]
+
+    settlement, moves = accounts.settlement(facts.matter), []
+    for lender, amount in needed.items():
+        moves.append(
+            Move(lender, settlement, amount - facts.lent[lender], "Drawn for the shortage")
+        )
+    more = sum(move.amount for move in moves)
+    moves.append(Move(settlement, accounts.OUTSIDE, more, "Paid in the day's settlement"))
+    post(facts.matter, moves, currency=facts.currency)
+
+
+def _notify_of_changes(facts: ShortageFacts, before: dict[str, int], now: dict[str, int]) -> None:
+    """A provisional figure is sent only if it has changed. The final one goes to all concerned."""
+    case = facts.case
+    concerned = {code for code in {*before, *now} if before.get(code, 0) != now.get(code, 0)}
+    if case.settled_at:
+        concerned.update(code for code in now if now[code])
+        concerned.update(facts.failures)
+    text = f"{case}: your {'final' if case.settled_at else 'provisional'} figure is ready"
+    members = [facts.members[code] for code in concerned]
+    notify_members(facts.matter, members, text, case.statement_url)
+
+
+def fix_allocation(case: Case) -> None:
+    """SH iv: at the PvP cut-off the allocation becomes final. It runs under the book's lock."""
+    case.settled_at = case.book.now()
+    case.save()
+    reallocate(case)
+    facts = ShortageFacts(case)
+    _withhold_counter_values(facts)
+    _claim_shortfalls(facts)
+    record(
+        facts.matter, None, "shortage.fixed", "The PvP cut-off came, and the allocation is final"
+    )
+    officers = people(facts.book, OFFICER)
+    notify(facts.matter, officers, f"{case}: the allocation is final", facts.matter.url)
+
+
+def _withhold_counter_values(facts: ShortageFacts) -> None:
+    """SH v: a failing member does not get the other currency for what it has not paid."""
+    moves = []
+    for code in facts.failures:
+        account = withheld_account(facts.matter, code)
+        moves.append(Move(accounts.OUTSIDE, account, facts.counter_value(code), "Withheld"))
+    post(facts.matter, moves, currency=facts.other)
+
+
+def _claim_shortfalls(facts: ShortageFacts) -> None:
+    """SH vii: each failing member owes its shortfall on the next business day."""
+    debts = []
+    for code, amount in facts.shortfalls.items():
+        debt = Obligation(
+            member=facts.members[code],
+            kind=Obligation.Kind.SHORTFALL,
+            reason=f"Left unpaid in the settlement of {day_text(facts.day.date)} (SH vii).",
+            currency=facts.currency,
+            account=accounts.settlement(facts.matter),
+            amount=amount,
+            due_at=datetime.combine(facts.next_day, time(12), IST),
+        )
+        debts.append(debt)
+    issue(facts.matter, debts)
+
+
+def shortages_to_fix() -> Iterable[int]:
+    cases = Case.objects.filter(settled_at=None, book__archived=False)
+    return cases.filter(short_day__cut_off__lte=book_now("book")).values_list("pk", flat=True)
+
+
+def fix_shortage(pk: int) -> None:
+    case = Case.objects.select_related("matter__book").get(pk=pk)
+    case.book = case.matter.book
+    with book_transaction(case.book):
+        if pk in shortages_to_fix():
+            fix_allocation(case)
+
+
+AT_THE_CUT_OFF = Job("fix-shortage", shortages_to_fix, fix_shortage)

@@ -1,0 +1,120 @@
+"""SH iv: until the cut-off, late money and further failures change the allocation."""
+
+from collections.abc import Collection
+from typing import ClassVar
+
+from ccilportal.core.forms.base import StepForm
+from ccilportal.core.forms.fields import choice_of
+from ccilportal.core.models import Person
+from ccilportal.files.document import Blocks, Facts
+from ccilportal.rulebook.records import Amount
+from ccilportal.rulebook.refusal import Refusal
+from ccilportal.rulebook.shortage import shortage
+from defaults.debts.steps import SettlementStep, amount_field
+from defaults.models import Case
+from defaults.shortage.facts import ShortageFacts
+from defaults.shortage.reports import allocation_blocks
+from defaults.shortage.steps.allocation import reallocate
+from defaults.shortage.steps.opening import check_failures
+
+
+class BeforeCutOff(SettlementStep[ShortageFacts]):
+    """It changes a member's shortfall, and so the provisional allocation."""
+
+    kinds: ClassVar[Collection[str]] = (Case.Kind.SHORTAGE,)
+
+    member: str
+    amount: Amount
+
+    @classmethod
+    def not_yet(cls, facts: ShortageFacts) -> str:
+        passed = facts.case.settled_at or facts.now >= facts.day.cut_off
+        return "The PvP cut-off has passed, so the allocation is final." if passed else ""
+
+    def preview(self, facts: ShortageFacts, shortfall: int) -> Blocks:
+        given = facts.shortfall({**facts.shortfalls, self.member: shortfall})
+        details = {
+            "Member": facts.name(self.member),
+            "Its shortfall before": facts.money(facts.shortfalls.get(self.member, 0)),
+            "Its shortfall after": facts.money(shortfall),
+        }
+        return [Facts(details), *allocation_blocks(given, shortage(given), facts.name)]
+
+
+class RecordLateMoney(BeforeCutOff):
+    slug = "record-late-money"
+    title = "Record late money"
+    about = "What a failing member pays before the cut-off lessens the allocation (SH iv)."
+
+    @classmethod
+    def not_yet(cls, facts: ShortageFacts) -> str:
+        return super().not_yet(facts) or (
+            "" if facts.given.shortfall else "Nothing is short any more."
+        )
+
+    def plan(self, facts: ShortageFacts) -> Blocks:
+        short = facts.shortfalls.get(self.member, 0)
+        if not 0 < self.amount <= short:
+            message = (
+                f"Enter an amount above zero, and up to the {facts.money(short)} that is short."
+            )
+            raise Refusal("overpaid", message, field="amount")
+        return self.preview(facts, short - self.amount)
+
+    def apply(self, facts: ShortageFacts, by: Person) -> None:
+        failure = facts.failures[self.member]
+        failure.late += self.amount
+        failure.save()
+        reallocate(facts.case)
+
+
+class RecordFailure(BeforeCutOff):
+    slug = "record-failure"
+    title = "Add or correct a failure"
+    about = "Enter what the member is short now. Zero takes back a failure recorded in error."
+
+    def topic(self) -> str:
+        return self.member
+
+    def plan(self, facts: ShortageFacts) -> Blocks:
+        if self.amount == facts.shortfalls.get(self.member, 0):
+            raise Refusal("nothing_to_do", "That is its shortfall already.", field="amount")
+        check_failures(facts.day, {self.member: self.amount})
+        return self.preview(facts, self.amount)
+
+    def apply(self, facts: ShortageFacts, by: Person) -> None:
+        terms = {"amount": self.amount, "late": 0}
+        facts.case.failures.update_or_create(member=facts.members[self.member], defaults=terms)
+        reallocate(facts.case)
+
+
+class ShortfallForm(StepForm[ShortageFacts]):
+    def background(self) -> Blocks:
+        facts = self.subject
+        short = {
+            f"{facts.name(code)} is short": facts.money(n)
+            for code, n in facts.shortfalls.items()
+            if n
+        }
+        return [Facts(short)] if short else []
+
+
+class LateMoneyForm(ShortfallForm):
+    step = RecordLateMoney
+
+    def prepare(self) -> None:
+        facts = self.subject
+        self.fields["member"] = choice_of(
+            facts.members[c] for c, n in facts.shortfalls.items() if n
+        )
+        self.fields["amount"] = amount_field(facts.currency, "Paid", least=1)
+
+
+class FailureForm(ShortfallForm):
+    step = RecordFailure
+
+    def prepare(self) -> None:
+        facts = self.subject
+        payers = sorted(code for code, net in facts.day.nets[facts.currency].items() if net > 0)
+        self.fields["member"] = choice_of(facts.members[code] for code in payers)
+        self.fields["amount"] = amount_field(facts.currency, "Its shortfall")

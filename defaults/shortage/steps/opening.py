@@ -1,0 +1,194 @@
+"""Recording that a member has not paid, with the day's obligations."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime, time, timedelta
+from typing import Any
+
+from ccilportal.core.forms.fields import DayField, MomentField, RateField, choice_of
+from ccilportal.core.forms.tables import TableField
+from ccilportal.core.models import Book, Person
+from ccilportal.files.document import Blocks, Facts, Text
+from ccilportal.files.reader.kinds import OBLIGATIONS
+from ccilportal.files.reader.read import Known
+from ccilportal.funds.models import Currency
+from ccilportal.members.models import Segment
+from ccilportal.members.queries import by_code, holidays
+from ccilportal.members.services.registry import check_once_each
+from ccilportal.rulebook.days import IST, day_text, is_business_day, next_business_day, time_text
+from ccilportal.rulebook.money import RATE_SCALE, grouped
+from ccilportal.rulebook.records import Amount, Count, Day, Money, Rate, Record, decimal_text
+from ccilportal.rulebook.refusal import Refusal
+from ccilportal.rulebook.shares import totals
+from ccilportal.rulebook.shortage import equivalent, shortage, yearly_percent
+from defaults.cases.opening import open_case
+from defaults.debts.facts import end_of, in_currency
+from defaults.debts.steps import Opening, OpeningForm, currency_field, either_currency_field
+from defaults.models import Case, ShortDay
+from defaults.shortage.facts import drawn_on, other_than, shortfall_of
+from defaults.shortage.reports import allocation_blocks
+from defaults.shortage.steps.allocation import reallocate
+
+FAILURES_AT_ONCE = 4
+
+
+class Net(Record):
+    """What a member is to pay (+) or receive (-) in the day's settlement."""
+
+    member: str
+    usd: Money
+    inr: Money
+
+
+class OpenShortage(Opening):
+    slug = "open-shortage"
+    title = "Record a settlement shortage"
+    about = "A member has not paid its dollars or its rupees. That alone is no default (SH)."
+
+    currency: Currency
+    date: Day
+    nets: Sequence[Net]
+    failed: dict[str, Amount]
+    rate: Rate
+    benchmark: Count
+    """Fed Funds or MIBOR, in ten-thousandths of a percent a year."""
+    cut_off: datetime
+
+    def topic(self) -> str:
+        return f"{self.segment}/{self.currency}/{self.date}"
+
+    def headline(self, book: Book) -> str:
+        return f"Record a shortage of {self.currency} on {day_text(self.date)}"
+
+    def plan(self, book: Book) -> Blocks:
+        segment, day, closed = self.the_segment(book), self._day(), holidays(book)
+        pay_day = next_business_day(self.date, closed)
+        self._check(segment, end_of(pay_day))
+        credit = sum(max(x.limit - n, 0) for x, n in drawn_on(book, self.currency).items())
+        given = shortfall_of(book, day, self.failed, credit, pay_day)
+        names = {code: member.name for code, member in by_code(book).items()}
+        facts = {
+            f"{names[code]} failed to pay": in_currency(self.currency, amount)
+            for code, amount in self.failed.items()
+        }
+        facts |= {
+            "Rate": grouped(self.rate, 4),
+            "Interest": f"{decimal_text(yearly_percent(given))}% a year",
+            "PvP cut-off": time_text(self.cut_off),
+        }
+        warnings = [
+            f"The {currency} obligations add up to {in_currency(currency, total)}, not to zero."
+            for currency, nets in day.nets.items()
+            if (total := sum(nets.values()))
+        ]
+        other = other_than(self.currency)
+        warnings += [
+            f"In this table {names[code]} is to receive no {other}, so nothing will be withheld."
+            for code in self.failed
+            if day.nets[other].get(code, 0) >= 0
+        ]
+        if not is_business_day(self.date, closed):
+            warnings.append(f"{day_text(self.date)} is not a business day.")
+        if self.cut_off <= book.now():
+            warnings.append("The cut-off has passed, so this allocation will be final at once.")
+        return [
+            *(Text(text, "warning") for text in warnings),
+            Facts(facts),
+            *allocation_blocks(given, shortage(given), names.__getitem__),
+        ]
+
+    def apply(self, book: Book, by: Person) -> str:
+        members = by_code(book)
+        failing = sorted(self.failed, key=lambda code: (-self.failed[code], code))
+        case = open_case(
+            by=by,
+            kind=Case.Kind.SHORTAGE,
+            title=f"Shortage of {self.currency} on {day_text(self.date)}",
+            segment=self.the_segment(book),
+            member=members[failing[0]],
+            ground=f"{' and '.join(members[code].name for code in failing)} failed to pay.",
+        )
+        day = self._day()
+        day.case = case
+        day.save()
+        for code in failing:
+            case.failures.create(member=members[code], amount=self.failed[code])
+        reallocate(case)
+        return case.get_absolute_url()
+
+    def _day(self) -> ShortDay:
+        nets = {
+            Currency.USD: {net.member: net.usd for net in self.nets},
+            Currency.INR: {net.member: net.inr for net in self.nets},
+        }
+        terms = {name: getattr(self, name) for name in ("date", "currency", "rate", "benchmark")}
+        return ShortDay(**terms, cut_off=self.cut_off, nets=nets)
+
+    def _check(self, segment: Segment, latest: datetime) -> None:
+        if self.date > segment.book.today():
+            raise Refusal("future_date", f"{day_text(self.date)} has not come yet.", field="date")
+        if not datetime.combine(self.date, time(), IST) <= self.cut_off <= latest:
+            message = "The cut-off must fall between that day and the next business day."
+            raise Refusal("bad_cut_off", message, field="cut_off")
+        same = {"short_day__date": self.date, "short_day__currency": self.currency}
+        if twin := segment.cases.filter(closed_at=None, **same).first():
+            raise Refusal("case_open", f"“{twin}” is already open. Record the failure there.")
+        check_once_each(net.member for net in self.nets)
+        banks = set(segment.members.filter(clearer=None).values_list("code", flat=True))
+        for code in sorted({net.member for net in self.nets} - banks):
+            message = f"{code} is not a clearing member of {segment}."
+            raise Refusal("no_such_member", message, field="nets")
+        if not self.failed or not all(self.failed.values()):
+            raise Refusal("nothing_to_do", "Say who failed to pay, and by how much.")
+        day = self._day()
+        check_failures(day, self.failed)
+        equivalent(max(map(abs, day.nets[self.currency].values())), self.currency, self.rate)
+
+
+def check_failures(day: ShortDay, failed: Mapping[str, int]) -> None:
+    for code, amount in failed.items():
+        if amount > (payable := max(day.nets[day.currency].get(code, 0), 0)):
+            message = f"{code} was to pay only {in_currency(day.currency, payable)} that day."
+            raise Refusal("beyond_payable", message)
+
+
+class OpenShortageForm(OpeningForm):
+    step = OpenShortage
+    row_heading = "Who failed to pay"
+
+    currency = currency_field()
+    date = DayField(label="Settlement date")
+    rate = RateField(label="Rate of the day", help_text="Counter-values are worked out at this.")
+    benchmark = RateField(
+        label="Fed Funds or MIBOR, % a year",
+        help_text="On that day: Fed Funds for dollars, before the spread, and MIBOR for rupees.",
+        least=0,
+        most=100 * RATE_SCALE,
+    )
+    cut_off = MomentField(
+        label="PvP cut-off, IST", help_text="The allocation is provisional until then (SH iv)."
+    )
+
+    def prepare(self) -> None:
+        super().prepare()
+        now = self.subject.now()
+        self.initial["date"] = now.date()
+        self.initial["cut_off"] = now.replace(minute=0, second=0) + timedelta(hours=3)
+        known = Known({bank.code: bank.name for bank in self.banks}, "a member of the segment")
+        self.fields["nets"] = TableField(OBLIGATIONS, known={"member": known})
+        for number in range(1, FAILURES_AT_ONCE + 1):
+            self.add_row(
+                number,
+                f"Failure {number}",
+                member=choice_of(self.banks, label="Member", required=False),
+                amount=either_currency_field("Unpaid", least=1, required=False),
+            )
+
+    def clean(self) -> dict[str, Any]:
+        self.require("member", "amount", where=lambda row: row["member"] or row["amount"])
+        return self.cleaned_data
+
+    def terms(self) -> OpenShortage:
+        values = self.values()
+        nets = [Net(**row) for row in values.pop("nets").rows()]
+        failed = totals((r["member"], r["amount"]) for r in self.rows().values() if r["member"])
+        return OpenShortage(nets=nets, failed=dict(failed), **values)

@@ -1,8 +1,0 @@
-import pytest
-
-from tests.settlement.desk import Desk
-
-
-@pytest.fixture
-def desk(cast):
-    return Desk(cast)
