@@ -1,6 +1,8 @@
 import re
 from pathlib import Path
 
+from ccilportal.core.steps import STEPS
+
 ROOT = Path(__file__).resolve().parents[1]
 
 
@@ -19,3 +21,23 @@ def test_every_link_in_the_docs_leads_to_a_file():
     ]
     assert links
     assert [link for link in links if not link.exists()] == []
+
+
+def test_every_path_that_the_docs_name_is_there():
+    text = "".join(page.read_text() for page in ROOT.glob("docs/*.md"))
+    named = set(re.findall(r"`((?:ccilportal|auctions|defaults|tests)/[\w/.]+)`", text))
+    named -= {"defaults/forward/steps/adviser.py"}  # The worked example's.
+    paths = {name for name in named if not re.search(r"/\d$", name)}  # The rest are formats.
+    assert paths
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
+def test_the_worked_example_of_a_step_runs(cast, monkeypatch):
+    step, test = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/adding-a-step.md").read_text(), re.S
+    )
+    names = {"__name__": __name__}
+    exec(step + test, names)
+    monkeypatch.setitem(STEPS, "engage-adviser", names["EngageAdviser"])
+    names["test_an_advisers_fee_is_a_cost_of_the_case"](cast)
+    assert set(names["AdviserForm"].base_fields) == {"firm", "fee"}
