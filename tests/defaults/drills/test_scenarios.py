@@ -4,7 +4,6 @@ import json
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from django.apps import apps
@@ -22,6 +21,7 @@ from defaults.drills.headless import as_text, play_headless, play_out
 from defaults.drills.scenarios import SCENARIOS
 from defaults.drills.scorecard import scorecard
 from defaults.models import Placement
+from tests.browser.portal import ROOT
 from tests.cast import run_due_jobs
 from tests.defaults.debts.desk import leftovers
 
@@ -155,7 +155,7 @@ def test_the_command_needs_no_data_folder_and_writes_a_case_file_that_verifies(t
     env |= {"DJANGO_SETTINGS_MODULE": "ccilportal.settings"}
 
     def manage(*arguments):
-        command = [sys.executable, Path(__file__).parents[2] / "manage.py", *arguments]
+        command = [sys.executable, ROOT / "manage.py", *arguments]
         return subprocess.run(command, env=env, capture_output=True, text=True, check=True).stdout
 
     assert "Waterfall" in manage("drill", "two-defaults", "--seed", "3", "--case-file", file)
