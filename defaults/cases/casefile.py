@@ -2,7 +2,7 @@
 
 from dataclasses import fields
 
-from django.db.models import Max
+from django.db.models import F
 
 from auctions.models import Round, Seat
 from auctions.reports.signed import commitment, signed_receipt
@@ -48,7 +48,7 @@ def _gather(facts: CaseFacts) -> layout.CaseFile:
     case, matter = facts.case, facts.matter
     trail = linked(matter)
     workings = [_working(each) for each in matter.workings.order_by("pk")]
-    decisions = matter.proposals.annotate(last_vote=Max("votes"))
+    in_order = [F(name).asc(nulls_first=True) for name in ("decided_at", "event", "pk")]
     opening = last_carried(facts.book, before=trail[0].entry.event)
     assert opening
     rounds = Round.objects.filter(auction__matter=matter).order_by("pk")
@@ -68,9 +68,7 @@ def _gather(facts: CaseFacts) -> layout.CaseFile:
         curves=_curves(facts, workings),
         defaults=_defaults(facts),
         opening=as_decision(opening),
-        decisions=[
-            as_decision(each) for each in decisions.order_by("decided_at", "last_vote", "pk")
-        ],
+        decisions=[as_decision(each) for each in matter.proposals.order_by(*in_order)],
         rounds=[_round(matter, auction_round) for auction_round in rounds],
         sales=[str(each.pool) for each in placed.filter(how=Placement.How.BOUGHT)],
         placements={

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 from ccilportal.proof.accounts.base import Accounts
 from ccilportal.proof.accounts.books import OUTSIDE, Debt, cash
 from ccilportal.proof.casefile import CaseFile, Transfer
-from ccilportal.proof.fault import require
-from ccilportal.proof.inputs import Inputs
+from ccilportal.proof.fault import Fault, require
+from ccilportal.proof.inputs import Inputs, Share
 from ccilportal.proof.replay.base import Replay, money
 from ccilportal.proof.replay.closeout import CloseOutReplay
 from ccilportal.proof.replay.shortage import OWN_MONEY, ShortageReplay
@@ -71,17 +71,22 @@ class SettlementAccounts(Accounts[Case]):
         for member, amount in shares.items():
             if not amount:
                 continue
-            row = self.unshared.pop(0) if self.unshared else None
-            shown = row and (self.file.members[row.member_id], row.kind, row.date, row.amount)
-            require(
-                shown == (member, kind, day, amount),
-                f"{self.cause} gives {member} a share of {cash(amount, self.currency)}, "
-                "and the file has no such share on that day.",
-            )
+            # In any order: PostgreSQL gives the portal a day's nets in an order of its own.
+            due = member, kind, day, amount
+            same = (row for row in self.unshared if self._as_shown(row) == due)
+            if not (row := next(same, None)):
+                raise Fault(
+                    f"{self.cause} gives {member} a share of {cash(amount, self.currency)}, "
+                    "and the file has no such share on that day."
+                )
+            self.unshared.remove(row)
             if member in back_valued:
                 self.post(self.settlement, OUTSIDE, amount, self.currency)
             else:
                 self.issue(member, "funds", self.settlement, -amount, end_of(day), self.currency)
+
+    def _as_shown(self, row: Share) -> tuple[str, str, date, int]:
+        return self.file.members[row.member_id], row.kind, row.date, row.amount
 
 
 class CloseOutAccounts(SettlementAccounts[CloseOutReplay]):
