@@ -3,10 +3,11 @@
 from datetime import datetime, timedelta
 
 from ccilportal.proof.bids import receipts_of
-from ccilportal.proof.casefile import CaseFile
+from ccilportal.proof.casefile import CaseFile, Round
 from ccilportal.proof.fault import require
 from ccilportal.proof.inputs import Inputs
 from ccilportal.proof.times import during
+from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.records import load
 
 ANNOUNCING = ("announce-round", "auction-lots")
@@ -14,17 +15,20 @@ LAG = timedelta(minutes=1)
 """Under format 1 a receipt's event read the clock again, a moment after the receipt did."""
 
 
-def check_schedule(file: CaseFile, inputs: Inputs) -> None:
-    _check_rounds(file)
+def check_schedule(file: CaseFile, inputs: Inputs) -> list[str]:
+    """Returns notes."""
+    notes = _check_rounds(file)
     _check_cut_off(file, inputs)
     for working in file.workings:
         require(
             not working.facts or during(working.at, working.facts.now),
             f"{working} is timed apart from the facts that it read.",
         )
+    return notes
 
 
-def _check_rounds(file: CaseFile) -> None:
+def _check_rounds(file: CaseFile) -> list[str]:
+    notes = []
     carried = sorted({x.event: x for x in file.decisions if x.event is not None}.items())
     announced = [(event, x) for event, x in carried if x.step in ANNOUNCING]
     require(len(announced) == len(file.rounds), "The decisions and the file differ on the rounds.")
@@ -39,9 +43,17 @@ def _check_rounds(file: CaseFile) -> None:
         event, decision = announced[index]
         now = file.entries[event].at
         opens_at = max(now, load(datetime, decision.terms["opens_at"] or now))
+        cut_off = cut_offs[index]
+        if _closed_early(file, auction_round, event, cut_off):
+            notes.append(
+                f"round {auction_round.number} was cut off at "
+                f"{time_text(auction_round.closes_at)} with no decision, although "
+                f"{time_text(cut_off)} was announced"
+            )
+            cut_off = auction_round.closes_at
         require(
             auction_round.number == index + 1
-            and auction_round.closes_at == cut_offs[index]
+            and auction_round.closes_at == cut_off
             and during(auction_round.opens_at, opens_at),
             f"Round {auction_round.number} does not have the schedule that was announced.",
         )
@@ -52,6 +64,14 @@ def _check_rounds(file: CaseFile) -> None:
                 recorded - lag <= receipt.at <= recorded,
                 f"Receipt {receipt.number} does not have the time that the trail recorded.",
             )
+    return notes
+
+
+def _closed_early(file: CaseFile, auction_round: Round, announced: int, cut_off: datetime) -> bool:
+    """The trail itself shows it, so the file is a true record of something to ask about."""
+    closes = (x for x in file.entries.values() if x.verb == "round.closed" and x.event > announced)
+    closed = None if auction_round.cancelled else next(closes, None)
+    return bool(closed and auction_round.closes_at <= closed.at < cut_off)
 
 
 def _check_cut_off(file: CaseFile, inputs: Inputs) -> None:

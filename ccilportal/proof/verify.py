@@ -85,7 +85,7 @@ def _check_all(file: CaseFile) -> list[str]:
     _check_settled(file)
     notes += audit.conclude()
     notes += check_trades(file, inputs)
-    check_schedule(file, inputs)
+    notes += check_schedule(file, inputs)
     return notes + check_votes(file)
 
 

@@ -56,9 +56,9 @@ def test_a_code_works_once(asha, kind):
 def test_the_database_holds_neither_the_key_nor_a_recovery_code(asha):
     stored = serializers.serialize("json", Authenticator.objects.all()).replace("-", "")
     assert not [
-        facts
-        for facts in (asha.phone.key, *asha.recovery_codes)
-        if facts.replace("-", "") in stored
+        secret
+        for secret in (asha.phone.key, *asha.recovery_codes)
+        if secret.replace("-", "") in stored
     ]
 
 

@@ -126,7 +126,7 @@ class Floor:
         kept = kept.select_related("seat__member", "seat__round__auction__matter")
         assert len(kept) == len(self.receipted)
         assert {
-            facts.key: (facts.seat.member.code, facts.bids[0].price) for facts in kept
+            each.key: (each.seat.member.code, each.bids[0].price) for each in kept
         } == self.receipted
 
         last_prices = dict(self.receipted.values())
@@ -144,3 +144,4 @@ class Floor:
         self.play.finalise()
         said = verify(Signed(**json.loads(case_file(self.play.case))))
         assert f"Receipts checked: {len(self.receipted)}" in said
+        assert any(line.startswith("Note: round 1 was cut off at") for line in said)

@@ -134,6 +134,23 @@ def test_a_shortage_keeps_its_cut_off(cast):
     )
 
 
+def test_a_cut_off_cannot_be_brought_forward_in_the_file_alone(play):
+    def bring_forward(body):
+        body["rounds"][0]["closes_at"] = body["rounds"][0]["opens_at"].replace(":00Z", ":01Z")
+
+    assert_named(read(play.case), [(bring_forward, "Round 1 does not have the schedule")])
+
+
+def test_a_round_that_really_was_cut_off_early_is_noted(cast):
+    play = cast.open_round()
+    play.bid("A", (10, -6))
+    play.matter.auction.rounds.update(closes_at=cast.later(minutes=1))
+    play.close()
+    play.finalise()
+    [note] = [line for line in check(read(play.case)) if line.startswith("Note: round 1 was cut")]
+    assert "09:01:00 IST with no decision, although 14 May 2026, 09:30:00 IST" in note
+
+
 def test_a_members_own_receipt_must_be_the_very_one_in_the_file(play):
     own, file = dump(signed_receipt(play.seat("A").latest)), read(play.case)
     assert check(own, file)

@@ -48,8 +48,10 @@ def test_metrics_need_their_token(cast, client, settings):
     settings.METRICS_TOKEN = "right"
     assert client.get("/metrics", headers={"Authorization": "Bearer wrong"}).status_code == 404
     text = client.get("/metrics", headers={"Authorization": "Bearer right"}).text
-    samples = [facts for family in text_string_to_metric_families(text) for facts in family.samples]
-    found = {(facts.name, *facts.labels.values()): facts.value for facts in samples}
+    samples = [
+        sample for family in text_string_to_metric_families(text) for sample in family.samples
+    ]
+    found = {(sample.name, *sample.labels.values()): sample.value for sample in samples}
     assert (found["ccilportal_up", "quick worker"], found["ccilportal_up", "slow worker"]) == (1, 0)
     assert found["ccilportal_work_overdue", "open-round"] == 1
     assert found["ccilportal_receipts_total",] == made.pk
