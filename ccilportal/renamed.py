@@ -52,6 +52,7 @@ ccilportal.site.accounts.doors: ccilportal.site.accounts.sign_in
 ccilportal.site.api.door: ccilportal.site.api.auth Call=ApiRequest
 ccilportal.site.views.doors: ccilportal.site.views.public front_door=front_page
 ccilportal.site.workings: ccilportal.site.workings Column=FieldColumn
+ccilportal.site.todo: ccilportal.site.hold_ups
 defaults.acting: defaults.autopilot
 defaults.drills.alone: defaults.drills.headless play_alone=play_headless told=as_text
 defaults.drills.asking: defaults.cases.robots defaults.drills.response_times
@@ -88,7 +89,8 @@ defaults.forms.segment: defaults.segment.steps.declaration defaults.segment.step
     defaults.segment.steps.lots defaults.segment.steps.settlement DeclareForm=DeclareOnFundForm
     WithdrawForm=WithdrawOnFundForm FinaliseForm=ShareLossForm
 defaults.forms.settlement: defaults.debts.steps defaults.shortage.steps.credit
-    defaults.debts.collecting WriteOffForm=WriteOffDebtsForm CloseForm=CloseSettlementCaseForm
+    defaults.debts.collecting
+    defaults.debts.correcting WriteOffForm=WriteOffDebtsForm CloseForm=CloseSettlementCaseForm
 defaults.forms.shortage: defaults.shortage.steps.opening defaults.shortage.steps.late_money
     defaults.shortage.steps.replenishment defaults.shortage.steps.sale
     defaults.shortage.steps.interest defaults.shortage.steps.escalation OpenForm=OpenShortageForm
@@ -127,7 +129,7 @@ defaults.reports.waterfall: defaults.cases.kinds defaults.losses.reports.waterfa
 defaults.services.calls: defaults.losses.calls
 defaults.services.casefile: defaults.cases.casefile
 defaults.services.committee: defaults.cases.committee
-defaults.services.corrections: defaults.losses.corrections
+defaults.services.corrections: defaults.losses.corrections defaults.losses.payments
 defaults.services.ending: defaults.losses.finalising defaults.losses.recoveries
     defaults.cases.closing
 defaults.services.forward.allocation: defaults.forward.steps.allocation
@@ -160,6 +162,7 @@ defaults.services.settlement.closing: defaults.closeout.steps.base
     defaults.closeout.steps.declaration defaults.shortage.steps.escalation
     defaults.closeout.steps.closing_out
 defaults.services.settlement.collecting: defaults.debts.collecting
+    defaults.debts.correcting
 defaults.services.settlement.covers: defaults.closeout.steps.losses defaults.closeout.steps.covers
     defaults.closeout.steps.base defaults.closeout.steps.decisions Decision=CoverDecision
 defaults.services.settlement.credit: defaults.shortage.steps.credit

@@ -10,7 +10,7 @@ from auctions.services.instructions import BidOnInstruction
 from auctions.services.outages import HoldRoundAgain, LetRoundStand
 from auctions.services.prefunding import RecordPrefunding
 from auctions.services.questions import GiveNotice
-from auctions.services.rounds import CancelRound, ExtendRound
+from auctions.services.rounds import CancelRound, CorrectCutOff, ExtendRound
 from auctions.services.steps import RoundStep
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.choices import OneOf
@@ -28,6 +28,16 @@ class ExtendForm(StepForm[Auction]):
 
     def prepare(self) -> None:
         self.initial["closes_at"] = RoundStep.round(self.subject).closes_at + timedelta(minutes=15)
+
+
+class CutOffForm(StepForm[Auction]):
+    step = CorrectCutOff
+
+    closes_at = MomentField(label="The right cut-off, IST")
+    reason = reason_field()
+
+    def prepare(self) -> None:
+        self.initial["closes_at"] = RoundStep.round(self.subject).closes_at
 
 
 class CancelForm(StepForm[Auction]):
@@ -108,6 +118,6 @@ class PrefundingForm(StepForm[Book]):
         self.order_fields(["member"])
 
 
-ROUND_FORMS = [NoticeForm, ExtendForm, InstructionForm, CancelForm]
+ROUND_FORMS = [NoticeForm, ExtendForm, CutOffForm, InstructionForm, CancelForm]
 OUTAGE_FORMS = [LetStandForm, HoldAgainForm]
 FORMS = [*ROUND_FORMS, *OUTAGE_FORMS, PrefundingForm]

@@ -12,6 +12,7 @@ from auctions.queries import offers_of
 from auctions.services.bidding import MOST_BIDS
 from ccilportal.core.forms.base import Form
 from ccilportal.core.forms.choices import OneOf
+from ccilportal.core.forms.editing import EditingForm
 from ccilportal.core.forms.fields import NumberField, PriceField, reason_field
 from ccilportal.core.forms.tables import TableField
 from ccilportal.files.reader.kinds import BIDS
@@ -162,7 +163,7 @@ class QuestionForm(Form):
     question = reason_field("Your question")
 
 
-class ClientsForm(Form):
+class ClientsForm(EditingForm):
     row_heading = "Client"
 
     def __init__(self, data: QueryDict | None, clients: Sequence[Member]) -> None:

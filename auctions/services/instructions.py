@@ -1,6 +1,6 @@
 """Bids for a bidder that cannot get in, entered by two officers on its recorded instruction."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from uuid import uuid4
 
 from auctions.models import Auction, Bid, Seat
@@ -9,8 +9,9 @@ from auctions.reports.slips import slips
 from auctions.reports.tickets import bids_table
 from auctions.services.bidding import check_bids, locked, write
 from auctions.services.steps import RoundStep
-from ccilportal.core.models import Actor, Person
-from ccilportal.core.steps import Panel
+from ccilportal.core.models import Person
+from ccilportal.core.slips import compares
+from ccilportal.core.steps import Panel, corrected_by
 from ccilportal.files.document import Blocks, Facts, Text
 from ccilportal.members.services.notices import notify_members
 from ccilportal.members.services.steps import second_officer
@@ -21,6 +22,9 @@ class BidOnInstruction(RoundStep):
     slug = "bid-on-instruction"
     title = "Enter bids on instruction"
     about = "For a bidder that cannot get in. A second officer must confirm before the cut-off."
+    remedy = corrected_by(
+        "bid-on-instruction", "Like any bid, these can be changed only until the cut-off."
+    )
 
     bidder: str
     instruction: str
@@ -48,9 +52,9 @@ class BidOnInstruction(RoundStep):
             Text("These become all of the bidder's standing bids, and it gets the receipt."),
         ]
 
-    def advice(self, auction: Auction, by: Actor) -> Blocks:
-        doubts = slips(self.bids, offers_of(self.round(auction)), who="the bidder")
-        return [Text(doubt, "warning") for doubt in doubts.values()]
+    @compares("bids")
+    def with_our_value(self, auction: Auction) -> Iterable[str]:
+        return slips(self.bids, offers_of(self.round(auction)), who="the bidder").values()
 
     def apply(self, auction: Auction, by: Person) -> None:
         asked = self._seat(auction)

@@ -8,7 +8,7 @@ from auctions.services.rounds import CancelRound, give_notice
 from auctions.services.steps import RoundStep
 from ccilportal.core.models import Person
 from ccilportal.core.services.trail import notify, record
-from ccilportal.core.steps import Panel
+from ccilportal.core.steps import Panel, for_good
 from ccilportal.core.uptime import Silence, gap_between
 from ccilportal.files.document import Blocks, Facts, Text
 from ccilportal.members.models import OFFICER
@@ -73,6 +73,7 @@ class LetRoundStand(RoundStep):
     slug = "let-round-stand"
     title = "Let the round stand"
     about = "The bids that were received in time are opened and allotted."
+    remedy = for_good("Bids that have been opened cannot be sealed again.")
 
     reason: str
 
@@ -113,6 +114,7 @@ class HoldRoundAgain(CancelRound):
     slug = "hold-round-again"
     title = "Cancel the round, to hold it again"
     about = "Its bids are never opened. You then announce a new round, on the approved reserves."
+    remedy = for_good("Its bids stay sealed. A new round can be announced.")
 
     @classmethod
     def obstacle(cls, auction: Auction) -> str:

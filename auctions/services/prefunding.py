@@ -1,10 +1,15 @@
 """Money put up beforehand for bids at a positive price (FF 2.5.6)."""
 
+from collections.abc import Iterator
+
 from auctions.queries import blocked, prefunded, seats_through
 from ccilportal.core.locks import lock
 from ccilportal.core.models import Book, Person
+from ccilportal.core.slips import TIMES, compares, far_amount, repeated
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts
 from ccilportal.funds import accounts
+from ccilportal.funds.queries.funds import money_by_segment
 from ccilportal.funds.services.ledger import Move, post
 from ccilportal.members.models import Member
 from ccilportal.members.queries import member_named
@@ -19,6 +24,7 @@ class RecordPrefunding(OfficerStep):
     slug = "record-prefunding"
     title = "Record or release prefunding"
     about = "A bid where the taker pays needs the money beforehand, its clients' too (FF 2.5.6)."
+    remedy = corrected_by("record-prefunding", "Release the difference, or record it.")
 
     member: str
     amount: Money
@@ -46,6 +52,14 @@ class RecordPrefunding(OfficerStep):
                 }
             )
         ]
+
+    @compares("amount")
+    def with_its_other_money(self, book: Book) -> Iterator[str]:
+        bank = member_named(book, self.member)
+        held = sum(money_by_segment(bank).values()) + prefunded(bank)
+        if self.amount > TIMES * held:
+            yield far_amount("The deposit", self.amount, "all its other money here", held)
+        yield repeated(self, book.matter, "member", "amount", "reference")
 
     def apply(self, book: Book, by: Person) -> str:
         [bank] = lock(book.members.filter(code=self.member))

@@ -6,6 +6,7 @@ from auctions.services.steps import RoundStep
 from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Person
 from ccilportal.core.services.trail import notify, record
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Text
 from ccilportal.members.models import OFFICER, Role
 from ccilportal.members.queries import people
@@ -34,6 +35,7 @@ class GiveNotice(RoundStep):
     slug = "give-notice"
     title = "Answer or tell the bidders"
     about = "Every bidder reads this text alone: not the question, nor who asked. Name no price."
+    remedy = corrected_by("give-notice", "What bidders have read cannot be unsaid.")
 
     text: str
     question: int | None = None

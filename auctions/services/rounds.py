@@ -1,7 +1,7 @@
 """Announcing a round, and changing its schedule (FF 2.5.2.2 iii)."""
 
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
 
 from django.db.models import F, Q
 
@@ -10,7 +10,8 @@ from auctions.queries import live_round
 from auctions.services.steps import RoundStep
 from ccilportal.core.locks import lock
 from ccilportal.core.models import Person
-from ccilportal.core.steps import Panel
+from ccilportal.core.slips import WITHIN_THE_DAY, compares, far_deadline
+from ccilportal.core.steps import Panel, corrected_by, for_good
 from ccilportal.files.document import Blocks, Text
 from ccilportal.members.models import Member
 from ccilportal.members.services.notices import notify_members
@@ -18,11 +19,24 @@ from ccilportal.members.services.steps import second_officer
 from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.refusal import Refusal
 
+LONG_EXTENSION = timedelta(hours=2)
+LEAST_NOTICE = timedelta(minutes=5)
+"""That bidders get of a cut-off that is brought forward."""
+
 
 def check_schedule(now: datetime, opens_at: datetime | None, closes_at: datetime) -> None:
     if closes_at <= max(now, opens_at or now):
         message = f"The cut-off must come after the opening, and after now ({time_text(now)})."
         raise Refusal("bad_schedule", message, field="closes_at")
+
+
+def doubts_about_schedule(
+    now: datetime, opens_at: datetime | None, closes_at: datetime
+) -> list[str]:
+    return [
+        far_deadline("The opening", opens_at or now, now, 2 * WITHIN_THE_DAY),
+        far_deadline("The cut-off", closes_at, opens_at or now, WITHIN_THE_DAY),
+    ]
 
 
 def announce(
@@ -36,7 +50,7 @@ def announce(
     """Save these draft offers and seats in a new round, which opens now unless told otherwise."""
     now = auction.matter.book.now()
     check_schedule(now, opens_at, closes_at)
-    number = auction.rounds.count() + 1
+    number = auction.rounds.filter(cancelled_at=None).count() + 1
     auction_round = auction.rounds.create(
         number=number, opens_at=max(now, opens_at or now), closes_at=closes_at
     )
@@ -83,6 +97,7 @@ class ExtendRound(RoundStep):
     slug = "extend-round"
     title = "Extend the round"
     about = "Every bidder is told at once. A round that has closed cannot be opened again."
+    remedy = corrected_by("correct-cut-off")
 
     closes_at: datetime
     reason: str
@@ -94,6 +109,11 @@ class ExtendRound(RoundStep):
             raise Refusal("bad_schedule", message, field="closes_at")
         return [Text(f"The cut-off moves from {was} to {time_text(self.closes_at)}. {self.reason}")]
 
+    @compares("closes_at")
+    def with_the_cut_off(self, auction: Auction) -> Iterator[str]:
+        was = self.round(auction).closes_at
+        yield far_deadline("The new cut-off", self.closes_at, was, LONG_EXTENSION)
+
     def apply(self, auction: Auction, by: Person) -> None:
         auction_round = self.round(auction)
         auction_round.closes_at = self.closes_at
@@ -101,10 +121,45 @@ class ExtendRound(RoundStep):
         give_notice(auction_round, f"Extended to {time_text(self.closes_at)}.", self.reason)
 
 
+class CorrectCutOff(RoundStep):
+    slug = "correct-cut-off"
+    title = "Bring the cut-off forward"
+    about = "For a round that was announced or extended too far. Bids that are in stand."
+    remedy = corrected_by("extend-round", "That can be done only until the round closes.")
+    bounds = {"closes_at": "The present cut-off, and five minutes from now"}
+
+    closes_at: datetime
+    reason: str
+
+    @classmethod
+    def panel(cls, auction: Auction) -> Panel:
+        return second_officer(auction.matter.book)
+
+    def topic(self) -> str:
+        return ""
+
+    def plan(self, auction: Auction) -> Blocks:
+        auction_round = self.round(auction)
+        was = time_text(auction_round.closes_at)
+        earliest = max(auction.matter.book.now(), auction_round.opens_at) + LEAST_NOTICE
+        if not earliest <= self.closes_at < auction_round.closes_at:
+            message = f"It must be before {was}, and leave bidders at least five minutes to bid."
+            raise Refusal("bad_schedule", message, field="closes_at")
+        return [Text(f"The cut-off moves from {was} to {time_text(self.closes_at)}. {self.reason}")]
+
+    def apply(self, auction: Auction, by: Person) -> None:
+        auction_round = self.round(auction)
+        auction_round.closes_at = self.closes_at
+        auction_round.save(update_fields=["closes_at"])
+        news = f"The cut-off is brought forward to {time_text(self.closes_at)}."
+        give_notice(auction_round, news, self.reason)
+
+
 class CancelRound(RoundStep):
     slug = "cancel-round"
     title = "Cancel the round"
     about = "Its bids are never opened, and it does not count as one of a pool's two rounds."
+    remedy = for_good("Its bids stay sealed. A new round can be announced.")
 
     reason: str
 

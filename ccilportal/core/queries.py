@@ -37,7 +37,12 @@ class Ballot:
     @cached_property
     def panel(self) -> Panel:
         """As it is now, so that whoever has left or stood aside no longer counts."""
-        return self.step.panel(self.subject) or Panel("nobody else", (), quorum=0)
+        panel = self.step.panel(self.subject) or Panel("nobody else", (), quorum=0)
+        return panel.on_proposal_of(self.proposal.by)
+
+    @property
+    def proposer_has_left(self) -> bool:
+        return not self.proposal.by.roles.filter(book=self.proposal.matter.book, active=True)
 
     @cached_property
     def choices(self) -> dict[Person, str]:
@@ -68,10 +73,11 @@ class Ballot:
         return self.proposal.matter.book == by.book and self.step.readable_by(self.subject, by)
 
     def may_vote(self, by: Actor) -> bool:
-        return self.is_open and by.person in self.choices and self.readable_by(by)
+        can_change = self.is_open and not by.book.archived
+        return can_change and by.person in self.choices and self.readable_by(by)
 
     def may_overrule(self, by: Actor) -> bool:
-        undecided = self.proposal.is_undecided
+        undecided = self.proposal.is_undecided and not by.book.archived
         second_officer = by.kind == "officer" and by.person != self.proposal.by
         return undecided and self.panel.advisory and second_officer and self.readable_by(by)
 

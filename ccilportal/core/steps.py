@@ -4,9 +4,10 @@
 and the deed is refused unless its figures are still the same. See `core.services.proposals`.
 """
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from hashlib import sha256
+from inspect import getmembers, isfunction
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from ccilportal.core.models import Actor, Matter, Person, Proposal
@@ -28,6 +29,32 @@ class Panel:
     advisory: bool = False
     """A second officer may go ahead without it, with a reason."""
 
+    def on_proposal_of(self, proposer: Person) -> "Panel":
+        """Where the quorum takes every voter, the one that proposes needs all of the others."""
+        takes_everyone = proposer in self.voters and 1 < self.quorum == len(self.voters)
+        return replace(self, quorum=self.quorum - 1) if takes_everyone else self
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """How a step is put right if it proves wrong: by the step with this slug, or not at all."""
+
+    how: str
+    by: str = ""
+
+    def __str__(self) -> str:
+        if not self.by:
+            return f"This cannot be taken back. {self.how}"
+        return f"If this proves wrong, use “{STEPS[self.by].title}”. {self.how}".strip()
+
+
+def corrected_by(slug: str, how: str = "") -> Remedy:
+    return Remedy(how, slug)
+
+
+def for_good(why: str) -> Remedy:
+    return Remedy(why)
+
 
 class Step(Record, Generic[Subject]):
     slug: ClassVar[str]
@@ -35,6 +62,9 @@ class Step(Record, Generic[Subject]):
     title: ClassVar[str]
     about: ClassVar[str] = ""
     """One line on what it is, with its clause."""
+    remedy: ClassVar[Remedy | None] = None
+    bounds: ClassVar[Mapping[str, str]] = {}
+    """Figures that need no doubts, since `plan` holds them to a limit: the limit, by field."""
     proposers: ClassVar[Collection[str]]
     readers: ClassVar[Collection[str]]
     """The kinds of role that may take the step, and that may read its proposals."""
@@ -97,6 +127,20 @@ class Step(Record, Generic[Subject]):
             raise Refusal("not_on_offer", obstacle)
         return self.plan(subject)
 
+    def carry_out(self, subject: Subject, by: Person) -> str | None:
+        """`apply`, with whatever a whole family of steps does around it."""
+        return self.apply(subject, by)
+
+    @classmethod
+    def comparisons(cls) -> list[Any]:
+        """Its methods that `core.slips.compares` has marked."""
+        return [each for _, each in getmembers(cls, isfunction) if hasattr(each, "compares")]
+
+    def doubts(self, subject: Subject) -> list[str]:
+        """What looks like a slip, in terms that `plan` has accepted."""
+        found = (doubt for compare in self.comparisons() for doubt in compare(self, subject))
+        return list(dict.fromkeys(filter(None, found)))
+
 
 STEPS: dict[str, type[Step[Any]]] = {}
 """Filled by `site.catalogue`."""
@@ -109,3 +153,7 @@ def step_of(proposal: Proposal) -> Step[Any]:
 def fingerprint(plan: Blocks) -> str:
     """Of its figures alone, so that a release that rewords a plan voids no approval."""
     return sha256(repr(figures(plan)).encode()).hexdigest()
+
+
+def fingerprint_of_doubts(doubts: Sequence[str]) -> str:
+    return sha256(repr(list(doubts)).encode()).hexdigest()

@@ -1,6 +1,7 @@
 """Tags and filters that every template has."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -10,7 +11,7 @@ from django.utils.safestring import SafeString, mark_safe
 from ccilportal.core.downloads import offer_pdf
 from ccilportal.core.listing import Listing
 from ccilportal.files import charts
-from ccilportal.files.document import FORMATS, Block, Chart, Document, Table
+from ccilportal.files.document import FORMATS, Block, Chart, Document, Table, Text
 from ccilportal.rulebook import money
 from ccilportal.rulebook.days import IST
 
@@ -50,10 +51,11 @@ def downloads(context: Context, table: Table) -> dict[str, Any]:
 
 @register.inclusion_tag("core/blocks.html", takes_context=True)
 def show(context: Context, blocks: Iterable[Block]) -> dict[str, Any]:
-    request = context["request"]
-    return {
-        "blocks": [
-            (block, Listing.noted(block, request) if isinstance(block, Table) else None)
-            for block in blocks
-        ]
-    }
+    """A sentence keeps its link only for a reader who can follow it."""
+    request, may_open = context["request"], context.get("may_open")
+    shown = []
+    for block in blocks:
+        if isinstance(block, Text) and block.link and may_open and not may_open(block.link.url):
+            block = replace(block, link=None)
+        shown.append((block, Listing.noted(block, request) if isinstance(block, Table) else None))
+    return {"blocks": shown}

@@ -29,7 +29,7 @@ class Trade(models.Model):
     """One party's dollars and rupees on a date. A deal between two members is two of these.
 
     A trade with no snapshot is pinned: a case made it, or it is one side of a deal with a
-    defaulter. It outlives every snapshot, and a later deal with its reference is passed over.
+    defaulter. It outlives every snapshot, and a snapshot neither doubles nor changes it.
     """
 
     segment = models.ForeignKey(Segment, models.PROTECT, related_name="trades", db_index=False)
@@ -85,6 +85,30 @@ class RefusedTrade(models.Model):
         ordering = ["pk"]
 
 
+class LeftOut(models.Model):
+    """A row that came with a snapshot, and is not in it."""
+
+    class Reason(models.TextChoices):
+        HELD = "held", "It is in the book already, where a case holds it."
+        DIFFERS = "differs", "Refused: a case holds another trade under this reference."
+        BARRED = "barred", "Refused: it is new or changed since a party was declared in default."
+
+    snapshot = models.ForeignKey(Snapshot, models.CASCADE, related_name="left_out")
+    reference = models.CharField(max_length=60)
+    member = models.CharField(max_length=20)
+    counterparty = models.CharField(max_length=20)
+    date = models.DateField()
+    usd = models.BigIntegerField()
+    rate = models.BigIntegerField()
+    reason = models.CharField(max_length=10, choices=Reason)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"Trade {self.reference}. {self.get_reason_display()}"
+
+
 class Curve(models.Model):
     """Outright USD/INR rates by settlement date, and the rupee interest that discounts them."""
 
@@ -95,6 +119,7 @@ class Curve(models.Model):
     interest = models.BigIntegerField(help_text="Ten-thousandths of a percent a year.")
     rates = models.JSONField(help_text="Ten-thousandths of a rupee, by ISO date.")
     struck = models.BooleanField(default=False, help_text="Two officers found it wrong.")
+    doubt = models.TextField(blank=True, help_text="Why nothing is valued on it, until confirmed.")
 
     class Meta:
         ordering = ["-date", "-pk"]

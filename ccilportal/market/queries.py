@@ -7,7 +7,7 @@ from django.db.models.functions import Abs
 
 from ccilportal.core.memory import process_cached
 from ccilportal.core.models import Book
-from ccilportal.market.models import Curve, Snapshot, Trade
+from ccilportal.market.models import Curve, LeftOut, Snapshot, Trade
 from ccilportal.members.models import Segment
 from ccilportal.members.queries import parameters
 from ccilportal.rulebook.days import day_text
@@ -57,7 +57,25 @@ def positions(trades: QuerySet[Trade]) -> list[Position]:
 
 def curves(book: Book) -> QuerySet[Curve]:
     """Newest first."""
-    return book.curves.filter(struck=False)
+    return book.curves.filter(struck=False, doubt="")
+
+
+def curves_in_doubt(book: Book) -> QuerySet[Curve]:
+    """Those that await an officer. One that a later curve has superseded awaits nobody."""
+    held = book.curves.filter(struck=False).exclude(doubt="")
+    if latest := curves(book).first():
+        return held.filter(Q(pk__gt=latest.pk) | Q(date__gt=latest.date))
+    return held
+
+
+def spot(book: Book) -> dict[str, int]:
+    """The latest curve's first rate, by a name for it, for `far_rate` to go by."""
+    curve = curves(book).first()
+    return {"the curve's spot": curve.points[0].rate} if curve else {}
+
+
+def refused_rows(snapshot: Snapshot) -> QuerySet[LeftOut]:
+    return snapshot.left_out.exclude(reason=LeftOut.Reason.HELD)
 
 
 def curve_for(book: Book, day: date) -> Curve:

@@ -6,8 +6,8 @@ from datetime import date
 from ccilportal.core.queries import edition_of
 from ccilportal.core.rows import QueryRows
 from ccilportal.files.document import Kind, Ladder, Row, Table, summed
-from ccilportal.market.models import Curve
-from ccilportal.market.queries import count_deals, deals
+from ccilportal.market.models import Curve, LeftOut
+from ccilportal.market.queries import count_deals, current_snapshot, deals
 from ccilportal.members.models import Segment
 from ccilportal.rulebook.days import months_before
 from ccilportal.rulebook.money import plain
@@ -64,6 +64,21 @@ def snapshot_table(segment: Segment) -> Table:
     columns |= {"Amount": "dollars", "Rate": "rate", "Date": "day"}
     note = "Each deal is listed from its buyer's side. Deals with a defaulter are in its case."
     return Table("Trades", columns, rows, note=note, empty="No trade has been loaded.")
+
+
+def left_out_table(segment: Segment) -> Table:
+    """Of the snapshot in use, with the refused rows first."""
+    found = LeftOut.objects.filter(snapshot=current_snapshot(segment))
+    fields = ("reference", "member", "counterparty", "usd", "rate", "date", "reason")
+    rows = QueryRows(
+        found.order_by("reason", "pk").values_list(*fields),
+        lambda row: (*row[:-1], LeftOut.Reason(row[-1]).label),
+        sorts=fields,
+        searches=fields[:3],
+    )
+    columns: dict[str, Kind] = dict.fromkeys(["Trade", "Member", "Counterparty"], "text")
+    columns |= {"The member": "position", "Rate": "rate", "Date": "day", "Why": "text"}
+    return Table("Rows left out", columns, rows, empty="Every row was loaded.")
 
 
 def gross_table(segment: Segment) -> Table:

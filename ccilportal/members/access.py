@@ -73,6 +73,7 @@ def page(*kinds: str, at_the_bell: bool = False) -> Callable[[View], View]:
                 return HttpResponse(TOO_FAST, "text/plain", 429, headers={"Retry-After": "1"})
             return view(request, by, **arguments)
 
+        guarded.kinds = kinds  # type: ignore[attr-defined]
         return guarded
 
     return guard

@@ -1,18 +1,28 @@
+from datetime import date
+
 from django import forms
 from django.forms import BoundField
 
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.choices import ManyOf
+from ccilportal.core.forms.editing import EditingForm
 from ccilportal.core.forms.fields import DayField, NumberField, choice_of
 from ccilportal.core.models import Book
-from ccilportal.files.cells import typed_number
+from ccilportal.files.cells import typed_date, typed_number
 from ccilportal.files.document import Blocks
 from ccilportal.members.models import DMC, Member, Role, Segment
 from ccilportal.members.reports import ABOUT, is_money, parameters_table
 from ccilportal.members.services.calendar import ChangeHolidays, DayOff
+from ccilportal.members.services.house import NameTheHouse
 from ccilportal.members.services.parameters import SetParameter
-from ccilportal.members.services.people import Invitee, InvitePeople, RemovePerson, SeatCommittee
-from ccilportal.members.services.registry import MemberTerms, SaveMembers
+from ccilportal.members.services.people import (
+    CorrectPerson,
+    Invitee,
+    InvitePeople,
+    RemovePerson,
+    SeatCommittee,
+)
+from ccilportal.members.services.registry import DETAILS, MemberTerms, SaveMembers
 from ccilportal.rulebook.money import plain
 from ccilportal.rulebook.refusal import bad_input
 
@@ -22,18 +32,21 @@ class CodeField(forms.CharField):
         return (super().to_python(value) or "").upper()
 
 
-class MemberForm(StepForm[Book]):
+class MemberForm(EditingForm, StepForm[Book]):
     step = SaveMembers
 
     code = CodeField(
-        max_length=20, help_text="As in your files. An existing code changes that member."
+        max_length=20,
+        help_text="As in your files. To change a member, choose its name in the list.",
     )
     name = forms.CharField(max_length=100)
     lei = CodeField(label="LEI", max_length=20, required=False)
     email = forms.EmailField(label="Desk e-mail", required=False)
     phone = forms.CharField(label="Desk phone", max_length=30, required=False)
     status = forms.ChoiceField(
-        choices=Member.Status.choices, help_text="A suspended member cannot bid."
+        choices=Member.Status.choices,
+        initial=Member.Status.ACTIVE,
+        help_text="A suspended member cannot bid.",
     )
 
     def prepare(self) -> None:
@@ -49,6 +62,7 @@ class MemberForm(StepForm[Book]):
             blank="Nobody: it is a clearing member",
         )
         if member := book.members.filter(code=self.query.get("code", "")).first():
+            self.fields["code"].disabled = True
             self.initial = {
                 **forms.model_to_dict(member),
                 "segments": [segment.code for segment in member.segments.all()],
@@ -56,7 +70,10 @@ class MemberForm(StepForm[Book]):
             }
 
     def terms(self) -> SaveMembers:
-        return SaveMembers([MemberTerms(**self.values())])
+        said = self.values()
+        if not self.subject.members.filter(code=said["code"]).exists():
+            return SaveMembers([MemberTerms(**said)])
+        return SaveMembers([MemberTerms(**said, only=[x for x in self.changes() if x in DETAILS])])
 
 
 class InviteForm(StepForm[Book]):
@@ -79,6 +96,35 @@ class InviteForm(StepForm[Book]):
         return InvitePeople([Invitee(**self.values())])
 
 
+class PersonForm(EditingForm, StepForm[Book]):
+    """For the person named in the address, or else for one that is chosen."""
+
+    step = CorrectPerson
+
+    name = forms.CharField(max_length=100, required=False)
+    phone = forms.CharField(max_length=30, required=False)
+
+    def prepare(self) -> None:
+        roles = list(self.subject.roles.filter(active=True).select_related("person", "member"))
+        named = [role for role in roles if str(role.pk) == self.query.get("role")]
+        self.fields["role"] = choice_of(named or roles, by="pk", label="Person")
+        self.order_fields(["role"])
+        for role in named:
+            self.initial = {"role": role.pk, "name": role.person.name, "phone": role.person.phone}
+
+    def terms(self) -> CorrectPerson:
+        return CorrectPerson(**self.changes() | {"role": self.cleaned_data["role"]})
+
+
+class NameForm(EditingForm, StepForm[Book]):
+    step = NameTheHouse
+
+    name = forms.CharField(max_length=100)
+
+    def prepare(self) -> None:
+        self.initial["name"] = self.subject.name
+
+
 class RemovePersonForm(StepForm[Book]):
     step = RemovePerson
 
@@ -87,7 +133,7 @@ class RemovePersonForm(StepForm[Book]):
         self.fields["role"] = choice_of(roles, by="pk", label="Person")
 
 
-class CommitteeForm(StepForm[Book]):
+class CommitteeForm(EditingForm, StepForm[Book]):
     step = SeatCommittee
 
     quorum = NumberField(least=1, help_text="How many approvals carry a proposal.")
@@ -128,6 +174,14 @@ class DatedForm(StepForm[Book]):
         inherited = ("effective", "trial_loss")
         return sorted(super().plain_fields(), key=lambda field: field.name in inherited)
 
+    @property
+    def opened_for(self) -> date:
+        """The day whose terms the form starts from: the one in its address, or else today."""
+        try:
+            return typed_date(self.query.get("effective", ""))
+        except ValueError:
+            return self.subject.today()
+
 
 class ParameterForm(DatedForm):
     step = SetParameter
@@ -151,4 +205,13 @@ class ParameterForm(DatedForm):
         return SetParameter(**said)
 
 
-FORMS = [ParameterForm, MemberForm, InviteForm, RemovePersonForm, CommitteeForm, HolidayForm]
+FORMS = [
+    ParameterForm,
+    MemberForm,
+    InviteForm,
+    PersonForm,
+    RemovePersonForm,
+    NameForm,
+    CommitteeForm,
+    HolidayForm,
+]

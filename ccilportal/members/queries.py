@@ -4,7 +4,7 @@ from datetime import date, datetime, time
 from django.db.models import QuerySet
 
 from ccilportal.core.models import Book, Person
-from ccilportal.members.models import PARTIES, Member, Segment
+from ccilportal.members.models import PARTIES, Member, Role, Segment
 from ccilportal.rulebook.days import IST, next_business_day
 from ccilportal.rulebook.parameters import Parameters
 from ccilportal.rulebook.records import load
@@ -41,6 +41,11 @@ def by_code(book: Book) -> dict[str, Member]:
 def people(book: Book, *kinds: str) -> list[Person]:
     roles = book.roles.filter(kind__in=kinds, active=True).select_related("person")
     return [role.person for role in roles]
+
+
+def joined(roles: QuerySet[Role]) -> list[Role]:
+    """Those that can sign in today. Somebody who is only invited cannot."""
+    return [x for x in roles.filter(active=True).select_related("person") if not x.is_waiting]
 
 
 def people_of(book: Book, members: Iterable[Member]) -> QuerySet[Person]:

@@ -1,12 +1,14 @@
 """The rulebook's parameters, and the history of admins' changes."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import fields
+from dataclasses import fields, replace
+from datetime import date
+from operator import itemgetter
 from typing import Any, get_type_hints
 
 from ccilportal.core.models import Actor, Book, Proposal, Vote
 from ccilportal.core.steps import Step, step_of
-from ccilportal.files.document import Cell, Kind, Link, Row, Table
+from ccilportal.files.document import Blocks, Cell, Kind, Link, Row, Table
 from ccilportal.members.queries import parameters
 from ccilportal.rulebook.days import IST, day_text
 from ccilportal.rulebook.money import rupees
@@ -86,3 +88,16 @@ def history(
         "Approved": "time",
     }
     return Table("History", columns, rows, empty="Nothing has been changed.")
+
+
+def changes_to_come(by: Actor, approved: Table) -> Blocks:
+    """Of a page's `history`, what is approved and waits for its date."""
+    today = by.book.today()
+    rows = [row for row in approved.rows if isinstance(row[0], date) and row[0] > today]
+    waiting = replace(approved, title="Waiting for its date", rows=sorted(rows, key=itemgetter(0)))
+    return [waiting] if rows else []
+
+
+def with_history(by: Actor, blocks: Blocks, approved: Table) -> Blocks:
+    """A page of things that change by date: what waits comes first, and the history last."""
+    return [*changes_to_come(by, approved), *blocks, approved]

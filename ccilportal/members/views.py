@@ -5,14 +5,19 @@ from django.shortcuts import render
 
 from ccilportal.core.listing import Listing
 from ccilportal.core.rows import QueryRows
-from ccilportal.files.document import Blocks, Cell, Document, Link, Row, Table
+from ccilportal.files.document import Cell, Document, Link, Row, Table
 from ccilportal.members.access import page, show_document
 from ccilportal.members.models import ADMIN, EVERYONE, STAFF, Role, Segment
-from ccilportal.members.reports import history, parameters_table
+from ccilportal.members.reports import history, parameters_table, with_history
 from ccilportal.members.services.calendar import ChangeHolidays
 from ccilportal.members.services.invitations import invitation_path, to_pass_on
 from ccilportal.members.services.parameters import SetParameter
-from ccilportal.members.services.people import InvitePeople, RemovePerson, SeatCommittee
+from ccilportal.members.services.people import (
+    CorrectPerson,
+    InvitePeople,
+    RemovePerson,
+    SeatCommittee,
+)
 from ccilportal.members.services.registry import SaveMembers
 from ccilportal.members.services.resets import ResetAccess
 from ccilportal.members.services.steps import step_link, step_links, upload_links
@@ -73,7 +78,7 @@ def members(request: HttpRequest, by: Role) -> HttpResponse:
 @page(*STAFF)
 def people(request: HttpRequest, by: Role) -> HttpResponse:
     roles = by.book.roles.select_related("person", "member")
-    actions = step_links(by, InvitePeople, RemovePerson, ResetAccess)
+    actions = step_links(by, InvitePeople, CorrectPerson, RemovePerson, ResetAccess)
     actions += upload_links(by, ADMIN, "people")
     if by.kind == ADMIN:
         actions.append(Link("Feeds' tokens", by.book.url("tokens")))
@@ -128,7 +133,7 @@ def parameters(request: HttpRequest, by: Role) -> HttpResponse:
     def link(name: str, label: str) -> Cell:
         return step_link(by, SetParameter, label, name=name) or label
 
-    blocks: Blocks = [parameters_table(by.book, link), history(by, [SetParameter])]
+    blocks = with_history(by, [parameters_table(by.book, link)], history(by, [SetParameter]))
     return show_document(request, Document("Parameters", blocks), *step_links(by, SetParameter))
 
 

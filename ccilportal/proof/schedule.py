@@ -36,7 +36,7 @@ def _check_rounds(file: CaseFile) -> list[str]:
     for _, decision in carried:
         if decision.step in ANNOUNCING:
             cut_offs.append(load(datetime, decision.terms["closes_at"]))
-        elif decision.step == "extend-round":
+        elif decision.step in ("extend-round", "correct-cut-off"):
             cut_offs[-1] = load(datetime, decision.terms["closes_at"])
 
     for index, auction_round in enumerate(file.rounds):
@@ -44,6 +44,7 @@ def _check_rounds(file: CaseFile) -> list[str]:
         now = file.entries[event].at
         opens_at = max(now, load(datetime, decision.terms["opens_at"] or now))
         cut_off = cut_offs[index]
+        held_before = sum(not earlier.cancelled for earlier in file.rounds[:index])
         if _closed_early(file, auction_round, event, cut_off):
             notes.append(
                 f"round {auction_round.number} was cut off at "
@@ -52,7 +53,7 @@ def _check_rounds(file: CaseFile) -> list[str]:
             )
             cut_off = auction_round.closes_at
         require(
-            auction_round.number == index + 1
+            auction_round.number in (index + 1, held_before + 1)
             and auction_round.closes_at == cut_off
             and during(auction_round.opens_at, opens_at),
             f"Round {auction_round.number} does not have the schedule that was announced.",
@@ -79,12 +80,17 @@ def _check_cut_off(file: CaseFile, inputs: Inputs) -> None:
         require(not inputs.short_day, "Only a shortage has a PvP cut-off.")
         return
     [day], terms = inputs.short_day, file.opening.terms
-    decided = terms["date"], terms["currency"], load(datetime, terms["cut_off"])
+    cut_off = load(datetime, terms["cut_off"])
+    corrected = {
+        x.event: x.terms["cut_off"] for x in file.decisions if x.step == "correct-shortage"
+    }
+    for entry in file.entries.values():
+        cut_off = load(datetime, corrected.get(entry.event) or cut_off)
+        require(
+            entry.verb != "shortage.fixed" or entry.at >= cut_off,
+            "The allocation was fixed before the cut-off.",
+        )
     require(
-        (str(day.date), day.currency, day.cut_off) == decided,
+        (str(day.date), day.currency, day.cut_off) == (terms["date"], terms["currency"], cut_off),
         "The shortage does not have the day and the cut-off that were decided.",
-    )
-    require(
-        all(x.at >= day.cut_off for x in file.entries.values() if x.verb == "shortage.fixed"),
-        "The allocation was fixed before the cut-off.",
     )

@@ -21,7 +21,10 @@ REPLAYED: dict[str, Decider] = {
     "second-round": "dmc",
     "announce-round": "alone",
     "extend-round": "alone",
+    "correct-cut-off": "officer",
     "allocate": "dmc",
+    "correct-allocation": "dmc",
+    "withdraw-tear-up": "dmc",
     "tear-up": "dmc",
     "tear-up-member": "dmc",
     "strike-curve": "officer",
@@ -37,17 +40,22 @@ REPLAYED: dict[str, Decider] = {
     "record-approval": "officer",
     "enter-payouts": "officer",
     "settle-claim": "officer",
+    "correct-claim": "officer",
     "record-cost": "officer",
     "record-proceeds": "officer",
     "record-payments": "alone",
     "correct-payment": "officer",
     "write-off": "officer",
     "record-recovery": "officer",
+    "correct-recovery": "officer",
     "close-case": "officer",
     "record-late-money": "officer",
     "record-failure": "officer",
     "replenish": "officer",
     "sell-withheld": "officer",
+    "correct-sale": "officer",
+    "correct-shortage": "officer",
+    "withdraw-shortage": "officer",
     "recover-interest": "officer",
     "choose-compensation": "alone",
     "close-out-trades": "officer",
@@ -78,4 +86,16 @@ PASSED_OVER: dict[str, Decider] = {
 }
 
 DECIDERS = OPENING | REPLAYED | PASSED_OVER
-WITHDRAWALS = ("withdraw-declaration", "withdraw-on-fund", "withdraw-close-out")
+WITHDRAWALS = (
+    "withdraw-declaration",
+    "withdraw-on-fund",
+    "withdraw-close-out",
+    "withdraw-shortage",
+)
+REOPENING = (
+    *("record-cost", "record-proceeds", "strike-curve", "bring-surplus", "record-approval"),
+    *("record-recovery", "correct-recovery", "correct-claim", "correct-payment", "write-off"),
+    *("replenish", "recover-interest", "recover-loss", "correct-settlement-payment"),
+    *("correct-sale", "correct-shortage"),
+)
+"""These can be taken in a closed case, which is then open again."""

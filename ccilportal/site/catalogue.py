@@ -8,9 +8,12 @@ from ccilportal.core.jobs import Job
 from ccilportal.core.services import chain, mail
 from ccilportal.funds import tasks as fund_tasks
 from ccilportal.funds.forms import catalogue as funds
+from ccilportal.funds.queries.funds import money_by_segment
+from ccilportal.market.forms import ConfirmCurveForm
 from ccilportal.market.services.snapshots import DROP_ORPHANS
 from ccilportal.members import forms as members
 from ccilportal.members.services.invitations import MAIL_LINKS
+from ccilportal.members.services.registry import MONEY_HELD
 from ccilportal.site.accounts import steps as accounts
 from ccilportal.site.services import reminders
 from ccilportal.site.services.uploads import flow as uploads
@@ -20,6 +23,7 @@ from defaults.drills import running as drills
 _FORMS: list[Any] = [
     *members.FORMS,
     *accounts.FORMS,
+    ConfirmCurveForm,
     *funds.FORMS,
     *auctions.FORMS,
     *cases.FORMS,
@@ -38,3 +42,6 @@ _JOBS: list[Job] = [
     chain.JOB,
 ]
 JOBS = {job.name: job for job in _JOBS}
+
+
+MONEY_HELD.append(money_by_segment)

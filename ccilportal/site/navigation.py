@@ -1,5 +1,6 @@
 """The bar at the top of every page."""
 
+from functools import partial
 from typing import Any
 
 from django.http import HttpRequest
@@ -20,6 +21,7 @@ from ccilportal.members.models import (
     STAFF,
     Role,
 )
+from ccilportal.site.links import may_open
 
 MENU = [
     ("To do", "home", EVERYONE),
@@ -62,4 +64,11 @@ def navigation(request: HttpRequest) -> dict[str, Any]:
 
     others = by.person.roles.filter(active=True, book__archived=False).exclude(book=by.book)
     books = Book.objects.filter(pk__in=others.values("book")).order_by("pk")
-    return {"by": by, "books": books, "menu": menu, "unread": inbox(by).filter(read=False).count}
+    unread = inbox(by).filter(read=False).count
+    return {
+        "by": by,
+        "books": books,
+        "menu": menu,
+        "unread": unread,
+        "may_open": partial(may_open, by),
+    }

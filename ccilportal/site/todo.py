@@ -1,4 +1,4 @@
-"""Each role's to-do list, and what would hold up a default today."""
+"""Each role's to-do list."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,17 +13,15 @@ from ccilportal.core.queries import ballots, undelivered
 from ccilportal.files.document import plural
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Obligation, Resignation
-from ccilportal.funds.queries.funds import fund_of, layers_of, survivors_contributions
-from ccilportal.funds.queries.ledger import balances_under, unpaid
+from ccilportal.funds.queries.ledger import is_overtaken, target_of, unpaid
 from ccilportal.funds.reports.payments import money_of
 from ccilportal.funds.services.monthly import CallReplenishment, left_to_call
-from ccilportal.funds.terms import pots_of
-from ccilportal.market.queries import current_snapshot, curves, is_stale, trading_segments
-from ccilportal.members.models import ADMIN, BANK, BIDDER, OFFICER, PARTIES, Role, Segment
-from ccilportal.members.queries import holidays, parameters, people, survivors
-from ccilportal.members.services.steps import upload_url
-from ccilportal.rulebook.days import day_text, next_business_day
-from ccilportal.rulebook.expectations import window
+from ccilportal.market.queries import (
+    curves_in_doubt,
+)
+from ccilportal.market.services.doubtful_curves import ConfirmCurve
+from ccilportal.members.models import ADMIN, BANK, OFFICER, PARTIES, Role
+from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.money import summary
 from defaults.cases.queries import cases_for, cases_to_sign, requests_of
 from defaults.closeout.facts import awaiting_covers
@@ -40,6 +38,8 @@ class Task:
 
 def to_do(by: Role) -> list[Task]:
     """Most urgent first."""
+    if by.book.archived:
+        return []
     tasks = [*(_members_tasks(by) if by.kind in PARTIES else _staff_tasks(by))]
     return sorted(tasks, key=lambda task: (task.due is None, task.due))
 
@@ -97,6 +97,15 @@ def _admins_tasks(book: Book) -> Iterator[Task]:
     for resigned in Resignation.objects.filter(segment__book=book, received_at=None):
         text = f"Record the receipt of the resignation of {resigned}"
         yield Task(text, book.url("resignations"))
+    for movement in filter(is_overtaken, book.movements.all()):
+        _, fund_code, whose = movement.account.split("/")
+        text = (
+            f"{whose} in {fund_code}: the balance has moved since {summary(target_of(movement))} "
+            f"was approved for {day_text(movement.effective)}, so that is not posted"
+        )
+        shared = movement.account == accounts.REMAINING
+        url = book.url("funds") if shared else book.url("fund", fund_code)
+        yield Task(text, url, "Enter it again")
     for fund in book.funds.select_related("segment"):
         if left := left_to_call(fund):
             text = f"{fund}: defaults have used {summary(left)} that survivors are to put back"
@@ -106,6 +115,9 @@ def _admins_tasks(book: Book) -> Iterator[Task]:
 
 def _officers_tasks(book: Book) -> Iterator[Task]:
     now = book.now()
+    for curve in curves_in_doubt(book):
+        text = f"{curve} looks wrong, and nothing is valued on it"
+        yield Task(text, book.matter.step_url(ConfirmCurve.slug), "Look at it")
     rounds = Round.objects.filter(auction__matter__book=book, cancelled_at=None, closes_at__gt=now)
     for auction_round in rounds.select_related("auction__matter__book"):
         matter = auction_round.auction.matter
@@ -125,66 +137,3 @@ def _officers_tasks(book: Book) -> Iterator[Task]:
     if stuck := undelivered(book).count():
         text = f"{plural(stuck, 'e-mail')} could not be delivered"
         yield Task(text, book.url("outbox"), "See whom to ring")
-
-
-def hold_ups(by: Role) -> list[Task] | None:
-    return list(_hold_ups(by)) if by.kind in (ADMIN, OFFICER) else None
-
-
-def _hold_ups(by: Role) -> Iterator[Task]:
-    book = by.book
-
-    def task(text: str, owner: str, page: str, *arguments: str, **query: str) -> Task:
-        """Only whoever can mend it gets a link."""
-        if by.kind == owner:
-            if page == "uploads":
-                return Task(text, upload_url(book, *arguments, **query), "Upload")
-            return Task(text, book.url(page, *arguments), "Mend it")
-        return Task(f"{text} This is for {'an admin' if owner == ADMIN else 'a risk officer'}.", "")
-
-    if not book.segments.exists():
-        yield task("There is no segment yet.", ADMIN, "funds")
-    if len(people(book, OFFICER)) < 2:
-        yield task("A default takes two risk officers, and there are fewer.", ADMIN, "people")
-    if not (curve := curves(book).first()) or is_stale(curve):
-        yield task(
-            f"The {'forward curve is stale' if curve else 'forward curve is missing'}.",
-            OFFICER,
-            "uploads",
-            "curve",
-        )
-    for segment in trading_segments(book):
-        for text, *where in _segment_hold_ups(book, segment):
-            yield task(f"{segment}: {text}", *where, segment=segment.code)
-
-
-def _segment_hold_ups(book: Book, segment: Segment) -> Iterator[tuple[str, ...]]:
-    if not survivors(segment).exists():
-        yield "it has no members.", ADMIN, "members"
-        return
-    if segment.kind == Segment.Kind.FORWARD:
-        yield from _auction_hold_ups(book, segment)
-    if not (snapshot := current_snapshot(segment)):
-        yield "no trades have been loaded.", OFFICER, "uploads", "trades"
-    elif snapshot.date < next_business_day(book.today(), holidays(book), -1):
-        yield f"the trades are as on {day_text(snapshot.date)}.", OFFICER, "uploads", "trades"
-
-
-def _auction_hold_ups(book: Book, segment: Segment) -> Iterator[tuple[str, ...]]:
-    members, fund, today = survivors(segment), fund_of(segment), book.today()
-    if silent := list(
-        members.exclude(pk__in=book.roles.filter(kind=BIDDER, active=True).values("member"))
-    ):
-        more = f" and {len(silent) - 3} more" if len(silent) > 3 else ""
-        yield f"nobody can bid for {', '.join(map(str, silent[:3]))}{more}.", ADMIN, "people"
-    if segment.committee.filter(active=True, member__in_default=False).count() < segment.quorum:
-        yield f"the DMC is short of its quorum of {segment.quorum}.", ADMIN, "members"
-    if not survivors_contributions(fund):
-        yield "the default fund holds no contributions.", ADMIN, "fund", fund.code
-    if pots_of(layers_of(fund)) and not balances_under(book, accounts.layer(fund.code)).total():
-        yield "the clearing house's tranches hold no money.", ADMIN, "fund", fund.code
-    if not balances_under(book, accounts.margin(segment.code)).total():
-        yield "no margins have been loaded.", OFFICER, "uploads", "margins"
-    lately = segment.gross_positions.filter(date__range=window(today, parameters(book)))
-    if not lately.exists():
-        yield "there are no gross positions to base expectations on.", OFFICER, "uploads", "gross"

@@ -8,6 +8,7 @@ from ccilportal.core.forms.fields import choice_of, reason_field
 from ccilportal.core.models import Book, Person
 from ccilportal.core.services.decisions import as_decision, last_carried
 from ccilportal.core.services.trail import notify, record
+from ccilportal.core.steps import for_good
 from ccilportal.files.document import Blocks, Text
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Fund, Obligation
@@ -117,6 +118,7 @@ class Reinstate(OfficerStep):
     slug = "reinstate"
     title = "Reinstate a member"
     about = "Closing a case does not end a default. This does."
+    remedy = for_good("Only a new declaration puts the member in default again.")
 
     member: str
     reason: str

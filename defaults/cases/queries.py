@@ -68,4 +68,7 @@ def pseudonyms(case: Case) -> Callable[[str], str]:
 
 
 def cases_against(by: Actor, member: Member) -> QuerySet[Case]:
-    return cases_for(by).filter(Q(member=member) | Q(failures__member=member)).distinct()
+    """A shortage is against each member whose failure stands."""
+    declared = Q(member=member, failures=None)
+    failed = Q(pk__in=member.failures.filter(amount__gt=0).values("case"))
+    return cases_for(by).filter(declared | failed).distinct()

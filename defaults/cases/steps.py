@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import datetime, timedelta
 from typing import ClassVar, TypeVar, cast
 
-from ccilportal.core.models import Actor, Matter
+from ccilportal.core.models import Actor, Matter, Person
 from ccilportal.core.steps import Panel, Step
 from ccilportal.members.models import AUDITOR, OFFICER
 from ccilportal.members.services.steps import second_officer
@@ -24,6 +24,8 @@ class CaseStep(Step[S]):
     proposers: ClassVar[Collection[str]] = (OFFICER,)
     readers: ClassVar[Collection[str]] = (OFFICER, AUDITOR)
     kinds: ClassVar[Collection[str]] = set(Case.Kind.values) - set(Case.IN_SETTLEMENT)
+    reopens: ClassVar[bool] = False
+    """It can be taken in a closed case, which is then open again."""
 
     @classmethod
     def subject(cls, matter: Matter) -> S | None:
@@ -43,11 +45,9 @@ class CaseStep(Step[S]):
     @classmethod
     def obstacle(cls, facts: S) -> str:
         try:
-            return (
-                f"The case is {facts.case.state.lower()}."
-                if facts.case.closed_at
-                else cls.not_yet(facts)
-            )
+            if facts.case.withdrawn_at or (facts.case.closed_at and not cls.reopens):
+                return f"The case is {facts.case.state.lower()}."
+            return cls.not_yet(facts)
         except Refusal as refusal:
             return refusal.message
 
@@ -60,6 +60,12 @@ class CaseStep(Step[S]):
     def likely_cost(cls, facts: S) -> str:
         """A line for the case page, where the step is on offer."""
         return ""
+
+    def carry_out(self, facts: S, by: Person) -> str | None:
+        if self.reopens and facts.case.closed_at:
+            facts.case.closed_at = None
+            facts.case.save()
+        return self.apply(facts, by)
 
 
 def the_dmc(case: Case) -> Panel:

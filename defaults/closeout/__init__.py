@@ -16,7 +16,7 @@ from defaults.cases.kinds import CaseKind
 from defaults.closeout import reports, robots, workings
 from defaults.closeout.facts import CloseOutFacts
 from defaults.closeout.steps import closing_out, covers, decisions, declaration, losses
-from defaults.debts import collecting
+from defaults.debts import collecting, correcting
 
 KIND = CaseKind(
     facts=CloseOutFacts,
@@ -32,7 +32,7 @@ KIND = CaseKind(
     other=[
         covers.CoversForm,
         decisions.RangeForm,
-        collecting.CorrectionForm,
+        correcting.CorrectionForm,
         collecting.WriteOffDebtsForm,
         declaration.WithdrawCloseOutForm,
     ],

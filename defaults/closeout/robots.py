@@ -63,7 +63,8 @@ def _asked_to_cover(facts: CloseOutFacts, bidders: Mapping[int | None, Role]) ->
     for member, role in bidders.items():
         if closed_out and facts.trades_of(facts.code(member)):
             cover = facts.case.covers.filter(member=member).first()
-            yield role, f"Covers: {facts.case}", closed_out.at, cover.reported_at if cover else None
+            who = facts.book.roles.get(person=cover.by) if cover else role
+            yield who, f"Covers: {facts.case}", closed_out.at, cover.reported_at if cover else None
 
 
 ROBOTS = Robots(

@@ -1,12 +1,15 @@
 """Money in from whoever failed, out to whoever is owed it, and the end of what will not come."""
 
-from collections.abc import Collection, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import field
 from typing import Any, ClassVar
 
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.fields import reason_field
 from ccilportal.core.models import Person
+from ccilportal.core.slips import compares, repeated
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, Text
 from ccilportal.funds import accounts
 from ccilportal.funds.forms.payments import DebtsForm
@@ -17,11 +20,11 @@ from ccilportal.members.services.notices import notify_members
 from ccilportal.rulebook.instalments import next_shares
 from ccilportal.rulebook.records import Amount
 from ccilportal.rulebook.refusal import Refusal
+from ccilportal.rulebook.shares import pro_rata
 from defaults.cases.closing import CloseCase
-from defaults.debts.facts import DEBTS, OWN_MONEY, DebtFacts, end_of, still_owed
+from defaults.debts.facts import OWN_MONEY, DebtFacts, end_of, still_owed
 from defaults.debts.reports import shares_table
-from defaults.debts.steps import S, SettlementStep, amount_field, either_currency_field
-from defaults.losses.corrections import CorrectPayment, CorrectPaymentForm
+from defaults.debts.steps import S, SettlementStep, amount_field
 from defaults.models import Case, Share
 
 WAITING = "Money has come in that is not yet passed on. Do that first."
@@ -59,6 +62,14 @@ def pay_out(facts: DebtFacts, kind: str, shares: Mapping[str, int], reason: str)
     text = f"{facts.case}: back-valuation is ordered for you"
     notify_members(facts.matter, back_valued, text, facts.case.statement_url)
     issue(facts.matter, orders)
+
+
+def share_again(facts: DebtFacts, kind: str, reason: str) -> None:
+    """After a correction, members are paid the difference in their shares, or pay it back."""
+    had = facts.had(kind)
+    shares = Counter(pro_rata(had.total() + facts.waiting(kind), facts.due(kind)))
+    shares.subtract(had)
+    pay_out(facts, kind, shares, reason)
 
 
 class Collect(SettlementStep[S]):
@@ -107,6 +118,11 @@ class Collect(SettlementStep[S]):
             details["Reference"] = self.reference
         return [Facts(details), *self.sharing(facts, self.total(facts))]
 
+    @compares("amounts")
+    def with_earlier_instalments(self, facts: S) -> Iterator[str]:
+        if self.amounts:
+            yield repeated(self, facts.matter, "amounts", "reference")
+
     def apply(self, facts: S, by: Person) -> None:
         total = self.total(facts)
         for code, amount in self.amounts.items():
@@ -134,6 +150,9 @@ class WriteOffDebts(SettlementStep[DebtFacts]):
     slug = "write-off-debts"
     title = "Write off what is overdue"
     about = "So that the case can close. Money that comes later is still passed on."
+    remedy = corrected_by(
+        "replenish", "A debt that is paid after all is recorded like any other, and is passed on."
+    )
 
     reason: str
 
@@ -161,6 +180,9 @@ class WriteOffDebts(SettlementStep[DebtFacts]):
 
     def apply(self, facts: DebtFacts, by: Person) -> None:
         moves = [Move(OWN_MONEY, line, n, "Written off") for line, n in self._lines(facts).items()]
+        for each in self.overdue(facts):
+            if each.kind == Obligation.Kind.FUNDS:  # Asked back by a correction, and spent since.
+                moves.append(Move(accounts.OUTSIDE, each.account, each.outstanding, "Written off"))
         post(facts.matter, moves, currency=facts.currency)
         facts.matter.obligations.filter(pk__in=[o.pk for o in self.overdue(facts)]).update(
             lapsed=True
@@ -171,28 +193,12 @@ class WriteOffDebts(SettlementStep[DebtFacts]):
         return facts.owed_to_lenders() if lost else {}
 
 
-class CorrectSettlementPayment(CorrectPayment):
-    slug = "correct-settlement-payment"
-    kinds: ClassVar[Collection[str]] = Case.IN_SETTLEMENT
-
-    def plan(self, facts: DebtFacts) -> Blocks:  # type: ignore[override]
-        plan = super().plan(facts)
-        [wrong] = [each for each in facts.obligations if each.pk == self.obligation]
-        if wrong.kind in DEBTS and self.amount > (most := self._not_passed_on(facts, wrong)):
-            message = f"Only {facts.money(most)} can be taken back. The rest has been passed on."
-            raise Refusal("passed_on", message, field="amount")
-        return plan
-
-    @staticmethod
-    def _not_passed_on(facts: DebtFacts, debt: Obligation) -> int:
-        """Another debtor's waiting money is no reason to revive a debt whose security is freed."""
-        freed = debt.member.code in facts.debts(Obligation.Kind.COUNTER_VALUE)
-        return 0 if freed and debt.kind == Obligation.Kind.SHORTFALL else facts.waiting(debt.kind)
-
-
 class CloseSettlementCase(CloseCase):
     slug = "close-settlement-case"
     about = "A member in default stays so until it is reinstated."
+    remedy = corrected_by(
+        "correct-settlement-payment", "Any late entry or correction reopens the case."
+    )
     kinds: ClassVar[Collection[str]] = Case.IN_SETTLEMENT
 
     @classmethod
@@ -200,7 +206,7 @@ class CloseSettlementCase(CloseCase):
         return WAITING if facts.has_money_waiting else super().not_yet(facts)
 
     def plan(self, facts: DebtFacts) -> Blocks:  # type: ignore[override]
-        lost = sum(still_owed(o) for o in facts.obligations if o.lapsed)
+        lost = sum(still_owed(o) for o in facts.obligations if o.lapsed and o.counts)
         return [
             Text(
                 f"No payment is awaited. {facts.money(lost) if lost else 'Nothing'} is written off."
@@ -232,14 +238,6 @@ class WriteOffDebtsForm(StepForm[DebtFacts]):
     step = WriteOffDebts
 
     reason = reason_field()
-
-
-class CorrectionForm(CorrectPaymentForm):
-    step = CorrectSettlementPayment
-
-    def prepare(self) -> None:
-        self.fields["amount"] = either_currency_field("Recorded but not paid", least=1)
-        super().prepare()
 
 
 class CloseSettlementCaseForm(StepForm[DebtFacts]):

@@ -50,8 +50,8 @@ class DebtFacts(CaseFacts):
         return next_business_day(self.today, self.holidays)
 
     def debts(self, kind: str) -> dict[str, Obligation]:
-        """By member: nobody has two debts of one kind."""
-        return {o.member.code: o for o in self.obligations if o.kind == kind}
+        """By member: nobody has two debts of one kind, but for those that a correction ended."""
+        return {o.member.code: o for o in self.obligations if o.kind == kind and o.counts}
 
     @cached_property
     def shares(self) -> list[Share]:
@@ -67,7 +67,8 @@ class DebtFacts(CaseFacts):
 
     def waiting(self, kind: str) -> int:
         """Money that is confirmed as paid in, and is not yet passed on."""
-        return sum(debt.paid for debt in self.debts(kind).values()) - self.had(kind).total()
+        met = sum(debt.paid + debt.set_off for debt in self.debts(kind).values())
+        return met - self.had(kind).total()
 
     @property
     def has_money_waiting(self) -> bool:
@@ -76,6 +77,10 @@ class DebtFacts(CaseFacts):
     @property
     def has_unsold_security(self) -> bool:
         """Something of a debtor's is held, and must be sold before its debt is written off."""
+        return False
+
+    @property
+    def security_is_sold(self) -> bool:
         return False
 
     def owed_to_lenders(self) -> dict[str, int]:

@@ -23,6 +23,7 @@ from ccilportal.rulebook.records import load
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.value import value
 from defaults.cases.robots import ABSENT, JUST_ENOUGH, KEEN, LOW_BALL, NON_PAYER
+from defaults.cases.skipping import unfilled_seats
 from defaults.forward.reports.units import published_positions
 from defaults.forward.steps.answers import answer
 from defaults.models import Request, Robot
@@ -61,18 +62,7 @@ def appraise(book: Book, description: Blocks) -> Appraisal:
 
 
 def waiting_seats() -> QuerySet[Seat]:
-    """A robot opens each room once."""
-    now = book_now("round__auction__matter__book")
-    return Seat.objects.filter(
-        opened_at=None,
-        latest=None,
-        lapsed=False,
-        round__opens_at__lte=now,
-        round__closes_at__gt=now,
-        round__cancelled_at=None,
-        member__book__archived=False,
-        member__roles__robot__character__in=STYLES,
-    )
+    return unfilled_seats().filter(round__opens_at__lte=book_now("round__auction__matter__book"))
 
 
 def seats_to_fill() -> Iterable[int]:

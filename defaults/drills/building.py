@@ -45,8 +45,15 @@ def build(pk: int) -> None:
     try:
         _build(drill)
     except Refusal as refusal:
-        Drill.objects.filter(pk=pk).update(fault=refusal.message)
-        Book.objects.filter(pk=drill.book_id).update(archived=True)
+        _give_up(drill, refusal.message)
+    except Exception:
+        _give_up(drill, "The portal failed while it built this drill. Start another.")
+        raise
+
+
+def _give_up(drill: Drill, fault: str) -> None:
+    Drill.objects.filter(pk=drill.pk).update(fault=fault)
+    Book.objects.filter(pk=drill.book_id).update(archived=True)
 
 
 def _build(drill: Drill) -> None:
@@ -159,7 +166,8 @@ def _cast(drill: Drill, segment: Segment, people: Sequence[Role]) -> None:
             book.roles.create(person=role.person, kind=role.kind, member=members[role.member.code])
 
     sizes = survivors_contributions(fund_of(segment))
-    banks = sorted(survivors(segment), key=lambda bank: -sizes.get(bank.code, 0))
+    in_play = {*survivors(segment), *survivors(book.segments.get(code=drill.segment))}
+    banks = sorted(in_play, key=lambda bank: (-sizes.get(bank.code, 0), bank.code))
     sound = [bank for bank in banks if bank.code not in drill.defaulters]
     played = {role.member.code for role in people if role.member and role.kind == BIDDER}
     characters = SCENARIOS[drill.setup.scenario].characters

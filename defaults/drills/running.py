@@ -11,7 +11,6 @@ from ccilportal.core.jobs import Job, book_now
 from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Event, Matter, Person
 from ccilportal.core.queries import last_event
-from ccilportal.core.services.books import move_clock
 from ccilportal.core.services.proposals import propose
 from ccilportal.core.services.trail import notify, record
 from ccilportal.core.steps import Step
@@ -20,6 +19,7 @@ from ccilportal.rulebook.refusal import Refusal
 from defaults.cases.deadlines import next_deadline
 from defaults.cases.facts import CaseFacts
 from defaults.cases.kinds import reload_case, robots_of
+from defaults.cases.skipping import skip_to
 from defaults.drills import bidders, building, officer, officials
 from defaults.drills.scenarios import SCENARIOS
 from defaults.models import Drill
@@ -86,7 +86,7 @@ def skip_waiting(*, by: Role, drill: Drill, to: str) -> None:
     if bidders.waiting_seats().filter(member__book=drill.book).exists():
         raise Refusal("robots_bidding", "The robots are still bidding. Skip in a moment.")
     if (moment := next_moment(drill)) and moment.isoformat() == to:
-        move_clock(by=by, to=moment)
+        skip_to(by=by, moment=moment)
 
 
 def end_drill(*, by: Role, drill: Drill) -> None:

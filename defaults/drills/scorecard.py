@@ -137,7 +137,8 @@ def bids_table(drill: Drill, only: Member | None) -> Table:
         bank = only or seat.member.bank
         expected |= {(bank, lot): units for lot, units in seat.expected.items()}
         asked += [(bank, bid.units) for bid in seat.standing]
-        won += [(bank, n) for n in seat.allotments.values_list("units", flat=True)]
+        if not seat.lapsed:
+            won += [(bank, n) for n in seat.allotments.values_list("units", flat=True)]
     due = totals((bank, units) for (bank, _), units in expected.items())
     bid, got = totals(asked), totals(won)
     robots = (
@@ -162,9 +163,10 @@ def _caught(drill: Drill) -> QuerySet[Event]:
 
 def _slips(drill: Drill, only: Role | None) -> Table:
     caught = _caught(drill).filter(person=only.person) if only else _caught(drill)
-    rows: list[Row] = [(str(event.person), event.text) for event in caught.order_by("pk")]
+    names: dict[int | None, str] = {role.person_id: str(role) for role in drill.book.roles.all()}
+    rows: list[Row] = [(names[event.person_id], event.text) for event in caught.order_by("pk")]
     for seat in seats_in(drill).exclude(round__allotted_at=None):
         last = seat.latest
         if last and (not only or last.by_id == only.person_id) and slips_in(seat, seat.standing):
-            rows.append((last.by.name, f"{seat.round}: a likely slip was placed all the same"))
+            rows.append((names[last.by_id], f"{seat.round}: a likely slip was placed all the same"))
     return Table("Slips", {"Who": "text", "What": "text"}, rows, empty="None was made.")

@@ -34,12 +34,14 @@ from defaults.forward.steps import (
     gate,
     hedges,
     pooling_form,
+    reallocation,
     reserves,
     sale,
     settlement,
     tearup,
+    tearup_withdrawal,
 )
-from defaults.losses import calls, corrections, margins, recoveries
+from defaults.losses import calls, corrections, margins, payments, recoveries
 from defaults.losses.contingent_layers import haircut, insurance, other_segments
 
 KIND = CaseKind(
@@ -70,13 +72,17 @@ KIND = CaseKind(
         *ROUND_FORMS,
         gate.TradeForm,
         fills.ReverseFillForm,
+        reallocation.CorrectAllocationForm,
+        tearup_withdrawal.WithdrawTearUpForm,
         corrections.CostForm,
         corrections.ProceedsForm,
         other_segments.SurplusForm,
         other_segments.ApprovalForm,
         margins.MarginsForm,
-        corrections.CorrectPaymentForm,
-        corrections.WriteOffForm,
+        payments.CorrectPaymentForm,
+        payments.WriteOffForm,
+        recoveries.CorrectRecoveryForm,
+        insurance.CorrectClaimForm,
         curves.StrikeCurveForm,
         declaration.WithdrawForm,
     ],

@@ -35,7 +35,12 @@ class ForwardFacts(DefaultPortfolio):
     @cached_property
     def tear_ups(self) -> dict[int | None, TearUp]:
         """By the failing member's id, with None for the unsold units."""
-        return {each.member_id: each for each in self.case.tear_ups.select_related("curve")}
+        standing = {}
+        for each in self.case.tear_ups.select_related("curve"):
+            standing[each.member_id] = each
+            if not each.percent:
+                del standing[each.member_id]
+        return standing
 
     @property
     def needs_pools(self) -> bool:

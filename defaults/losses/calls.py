@@ -1,11 +1,14 @@
 """Assessment calls (FF 2.5.5, SGF row 7)."""
 
 from collections import Counter
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.fields import MomentField
 from ccilportal.core.models import Person
+from ccilportal.core.slips import WITHIN_THE_WEEK, compares, far_deadline
+from ccilportal.core.steps import for_good
 from ccilportal.files.document import Blocks, Facts, Kind, Row, Table, summed
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Obligation
@@ -76,6 +79,7 @@ class CallGap(CaseStep[CaseFacts]):
         "What resources cannot meet is called in cash, pro rata to contributions "
         "(FF 2.5.5, or SGF row 7 in a Core SGF)."
     )
+    remedy = for_good("What is paid and not needed goes back to the members at settlement.")
 
     due_at: datetime
 
@@ -122,6 +126,10 @@ class CallGap(CaseStep[CaseFacts]):
         at_cap = ", ".join(facts.name(m) for m, cap in gap.caps.items() if calls[m] == cap)
         note = f"These stop at their caps: {at_cap}." if at_cap else ""
         return [Facts(details), Table("Calls", columns, rows, summed(rows, 1, 2), note)]
+
+    @compares("due_at")
+    def with_the_clock(self, facts: CaseFacts) -> Iterator[str]:
+        yield far_deadline("The deadline", self.due_at, facts.now, WITHIN_THE_WEEK)
 
     def apply(self, facts: CaseFacts, by: Person) -> None:
         gap = to_call(facts)

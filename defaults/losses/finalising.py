@@ -11,6 +11,7 @@ from ccilportal.funds.services.ledger import Move, post
 from ccilportal.funds.terms import Resources
 from ccilportal.rulebook.money import rupees
 from ccilportal.rulebook.records import dump
+from ccilportal.rulebook.shares import totals
 from defaults.cases.facts import CaseFacts
 from defaults.cases.queries import sitting_of
 from defaults.losses.allocation import LossAllocation
@@ -30,6 +31,12 @@ def final_warnings(allocation: LossAllocation) -> Blocks:
             f"No layer covers {rupees(allocation.beyond)}. The clearing house would bear it itself."
         )
         blocks.append(Text(text, "danger"))
+    unpaid = totals((call.member, call.outstanding) for call in allocation.facts.calls)
+    for member, amount in (+unpaid).items():
+        text = f"{member} has left {rupees(amount)} of its call unpaid, and the call now lapses."
+        if (pay_out := -allocation.net_funds[member.code]) > 0:
+            text += f" It is still paid its {rupees(pay_out)} in full."
+        blocks.append(Text(text, "warning"))
     return blocks
 
 

@@ -1,13 +1,15 @@
 """FF 2.5.6: the margin that a case calls from each member, or releases to it."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import datetime
 from typing import ClassVar
 
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.fields import MomentField, PriceField
 from ccilportal.core.models import Actor, Person
+from ccilportal.core.slips import WITHIN_THE_WEEK, compares, far_amount, far_deadline
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Row, Table
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Obligation
@@ -63,6 +65,7 @@ class SetMargins(CaseStep[CaseFacts]):
     slug = "set-margins"
     title = "Enter the clearing system's margin figures"
     about = "The pools' margin is an estimate, which these figures replace (FF 2.5.6)."
+    remedy = corrected_by("set-margins", "Enter the right figure in place of this one.")
     proposers: ClassVar[Collection[str]] = (OFFICER, FEED)
     readers: ClassVar[Collection[str]] = (OFFICER, FEED, AUDITOR)
 
@@ -88,6 +91,22 @@ class SetMargins(CaseStep[CaseFacts]):
             raise Refusal("no_such_member", "Enter a figure for a member that has a margin call.")
         rows: list[Row] = [(facts.name(m), n, n - met[m]) for m, n in self.figures.items()]
         return [Table("Margin", {"Member": "text", "In all": "price", "Now": "price"}, rows)]
+
+    @compares("figures")
+    def with_the_figures_so_far(self, facts: CaseFacts) -> Iterator[str]:
+        so_far = margins_met(facts)
+        for each in facts.obligations:
+            if each.kind == Obligation.Kind.MARGIN:
+                so_far[each.member.code] += each.outstanding * (1 if each.amount > 0 else -1)
+        for code, figure in self.figures.items():
+            what = f"The figure of {facts.name(code)}"
+            if figure * so_far[code] < 0:
+                yield f"{what} goes the other way from the one so far."
+            yield far_amount(what, figure, "the one so far", so_far[code])
+
+    @compares("due_at")
+    def with_the_clock(self, facts: CaseFacts) -> Iterator[str]:
+        yield far_deadline("The deadline", self.due_at, facts.now, WITHIN_THE_WEEK)
 
     def apply(self, facts: CaseFacts, by: Person) -> None:
         order_margins(facts, self.figures, "The clearing system's figure.", self.due_at)

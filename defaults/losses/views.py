@@ -23,5 +23,5 @@ def outcome(request: HttpRequest, by: Role, number: int) -> HttpResponse:
     steps = [
         c.step for c in choices(facts) if c.main and not c.obstacle and by.kind in c.step.proposers
     ]
-    links = [Link(step.title, facts.matter.step_url(step.slug)) for step in steps]
+    links = [Link(x.title, facts.matter.step_url(x.slug)) for x in steps if not by.book.archived]
     return show_document(request, document, *links, Link("Back to the case", facts.matter.url))

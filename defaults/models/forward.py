@@ -157,6 +157,7 @@ class TearUp(models.Model):
     member = models.ForeignKey(Member, models.PROTECT, null=True, related_name="+")
     """A member that failed a call, or None for the unsold units."""
     percent = models.PositiveSmallIntegerField(default=100)
+    """Zero withdraws the one before."""
     curve = models.ForeignKey(Curve, models.PROTECT, related_name="+")
     shift = models.BigIntegerField(default=0, help_text="Added to every rate of the curve.")
     date = models.DateField(help_text="The day to which values are discounted.")

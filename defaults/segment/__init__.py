@@ -9,7 +9,7 @@ from auctions.forms.steps import OUTAGE_FORMS, ROUND_FORMS
 from ccilportal.funds.forms.payments import PaymentsForm
 from defaults.cases.closing import CloseCaseForm
 from defaults.cases.kinds import CaseKind
-from defaults.losses import calls, corrections, recoveries
+from defaults.losses import calls, corrections, payments, recoveries
 from defaults.losses.contingent_layers import haircut, insurance, other_segments
 from defaults.segment import reports
 from defaults.segment.facts import SegmentFacts
@@ -36,8 +36,10 @@ KIND = CaseKind(
         *ROUND_FORMS,
         corrections.CostForm,
         corrections.ProceedsForm,
-        corrections.CorrectPaymentForm,
-        corrections.WriteOffForm,
+        payments.CorrectPaymentForm,
+        payments.WriteOffForm,
+        recoveries.CorrectRecoveryForm,
+        insurance.CorrectClaimForm,
         declaration.WithdrawOnFundForm,
     ],
     progress=reports.progress,

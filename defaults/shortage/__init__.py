@@ -10,8 +10,8 @@ and "SH x", which only the second has, for interest on rupees.
 | ii, iii | iii, iv | The rest falls on the ten that are to receive most  | `allocation`           |
 | iv      | v       | Then on the next ten, and is final at the cut-off   | `allocation`           |
 | iv      | v       | Until then, money that comes late lessens it        | `late_money`           |
-| v       | vi      | The failing member's counter-value is withheld      | `allocation`           |
-| vi      | vii     | So is that of each member that is paid short        | `allocation`           |
+| v       | vi      | The failing member's counter-value is withheld      | `holding`              |
+| vi      | vii     | So is that of each member that is paid short        | `holding`              |
 | vii     | viii    | The next day's replenishment makes members whole    | `replenishment`        |
 | viii    | ix      | With none, what was withheld is sold                | `sale`                 |
 | ix      | x       | Members get interest, or good value for dollars     | `interest`             |
@@ -23,11 +23,12 @@ Passing money on to members is shared with close-outs, in `defaults.debts.collec
 
 from ccilportal.funds.forms.payments import PaymentsForm
 from defaults.cases.kinds import CaseKind
-from defaults.debts import collecting
+from defaults.debts import collecting, correcting
 from defaults.shortage import reports, robots, workings
 from defaults.shortage.facts import ShortageFacts
 from defaults.shortage.steps import (
     allocation,
+    corrections,
     credit,
     escalation,
     interest,
@@ -35,6 +36,7 @@ from defaults.shortage.steps import (
     opening,
     replenishment,
     sale,
+    sale_correction,
 )
 
 KIND = CaseKind(
@@ -53,9 +55,12 @@ KIND = CaseKind(
     ],
     other=[
         late_money.FailureForm,
+        corrections.CorrectShortageForm,
+        sale_correction.CorrectSaleForm,
         interest.ChoiceForm,
-        collecting.CorrectionForm,
+        correcting.CorrectionForm,
         collecting.WriteOffDebtsForm,
+        corrections.WithdrawShortageForm,
     ],
     jobs=[allocation.AT_THE_CUT_OFF],
     progress=reports.progress,

@@ -23,6 +23,10 @@ def withheld_account(matter: Matter, member: str) -> str:
     return f"withheld/{matter.pk}/{member}"
 
 
+def retained_account(matter: Matter, member: str = "") -> str:
+    return f"retained/{matter.pk}/{member}"
+
+
 def other_than(currency: str) -> str:
     return Currency.INR if currency == Currency.USD else Currency.USD
 
@@ -74,7 +78,7 @@ class ShortageFacts(DebtFacts):
 
     def deadlines(self) -> list[datetime]:
         if not self.case.settled_at:
-            return [self.day.cut_off]
+            return [] if self.case.withdrawn_at else [self.day.cut_off]
         return [datetime.combine(self.next_day, time(9), IST)] if self.owed else []
 
     @cached_property
@@ -151,6 +155,18 @@ class ShortageFacts(DebtFacts):
     @property
     def has_unsold_security(self) -> bool:
         return bool(self.owed) and not self.day.sold_at_rate
+
+    @property
+    def security_is_sold(self) -> bool:
+        return bool(self.day.sold_at_rate)
+
+    @property
+    def money_has_moved(self) -> bool:
+        """Since the cut-off: something has been paid, sold or written off."""
+        deeds = self.matter.events.filter(
+            verb__in=["replenish", "sell-withheld", "write-off-debts"]
+        )
+        return any(each.paid for each in self.obligations) or deeds.exists()
 
     def owed_to_lenders(self) -> dict[str, int]:
         return {account: n for account, n in self.lent.items() if account != OWN_MONEY and n}

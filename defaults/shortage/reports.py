@@ -85,7 +85,9 @@ def progress(facts: ShortageFacts) -> Progress:
     }
     whole = facts.had(SHORTFALL).total()
     text = f"Passed on to members: {facts.money(whole)} of {facts.money(allocated)}"
-    if not final:
+    if facts.case.withdrawn_at:
+        coming = last_steps(facts)
+    elif not final:
         coming = f"The allocation is provisional until {time_text(facts.day.cut_off)}"
     elif SHORTFALL in unpaid and not facts.has_money_waiting:
         owed = facts.money(sum(facts.owed.values()))
@@ -103,6 +105,8 @@ def progress(facts: ShortageFacts) -> Progress:
 
 
 def overview(facts: ShortageFacts, by: Actor) -> Blocks:
+    if facts.case.withdrawn_at:
+        return []
     day = facts.day
     details = {
         "Allocation": "Final" if facts.case.settled_at else "Provisional",
@@ -166,7 +170,7 @@ def particulars(facts: ShortageFacts, member: Member) -> Blocks:
             "Counter-value withheld from you": in_currency(facts.other, held),
         }
         if facts.day.sold_at_rate and any(
-            o.set_off for o in facts.obligations if o.member == member
+            o.set_off for o in facts.debts(SHORTFALL).values() if o.member == member
         ):
             details["It was sold at"] = grouped(facts.day.sold_at_rate, 4)
         return [Facts(details)]

@@ -22,8 +22,9 @@ from defaults.forward.steps.tearup import TearUpMember, TearUpUnits
 from defaults.losses.calls import CallGap
 from defaults.losses.contingent_layers.haircut import EnterPayouts
 from defaults.losses.contingent_layers.other_segments import BringSurplus, RecordApproval
-from defaults.losses.corrections import CorrectPayment, RecordCost, RecordProceeds
+from defaults.losses.corrections import RecordCost, RecordProceeds
 from defaults.losses.margins import SetMargins
+from defaults.losses.payments import CorrectPayment
 from defaults.losses.recoveries import RecordRecovery
 from defaults.models.forward import Reserve
 from defaults.segment.steps.liquidation import EnterLoss

@@ -15,7 +15,8 @@ from ccilportal.rulebook.records import dump
 from defaults.cases.steps import CaseStep
 from defaults.forward.steps.pooling import FixPools, PoolTerms
 from defaults.losses.calls import CallGap
-from defaults.losses.corrections import CorrectPayment, RecordCost, WriteOff
+from defaults.losses.corrections import RecordCost
+from defaults.losses.payments import CorrectPayment, WriteOff
 from defaults.losses.recoveries import RecordRecovery
 from tests.browser.portal import ROOT
 from tests.cast import lakh, refused

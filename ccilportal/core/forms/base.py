@@ -29,6 +29,10 @@ class Form(forms.Form):
             field.widget.attrs["aria-label"] = f"{field.label}: {label}"
             self.fields[f"{name}-{key}"] = field
 
+    def prefill(self, typed: dict[str, Any]) -> None:
+        """Start from what was typed on an earlier page."""
+        self.initial = {**self.initial, **typed}
+
     def rows(self) -> dict[str, dict[str, Any]]:
         """Each row's clean values, by the row's key."""
         return {

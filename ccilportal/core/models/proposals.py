@@ -21,6 +21,8 @@ class Motion(Record):
     terms: Any
     plan: Blocks
     typed: Typed | None = None
+    doubts: list[str] | None = None
+    """What looked like a slip when it was proposed. None if nobody looked."""
 
 
 class SealedMotion(Record):
@@ -29,6 +31,7 @@ class SealedMotion(Record):
     terms: Any
     plan: Any
     typed: Any = None
+    doubts: Any = None
 
 
 class Proposal(models.Model):
@@ -57,6 +60,7 @@ class Proposal(models.Model):
     state = models.CharField(max_length=10, choices=State, default=State.OPEN)
     decided_at = models.DateTimeField(null=True)
     sealed_outcome = models.TextField(blank=True, help_text="Why it was overtaken.")
+    replaced_by = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
     result_url = models.CharField(max_length=200, blank=True)
     asked = models.JSONField(default=list, help_text="The people whose votes were asked for.")
     panel = models.JSONField(null=True, help_text="Who could vote when it was carried.")

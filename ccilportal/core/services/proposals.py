@@ -5,6 +5,7 @@ from typing import Any
 from uuid import UUID, uuid4
 
 from django.db import transaction
+from django.db.models import Q
 
 from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Actor, Matter, Proposal, Vote
@@ -12,7 +13,7 @@ from ccilportal.core.models.proposals import Motion, Typed
 from ccilportal.core.queries import Ballot
 from ccilportal.core.services.decisions import as_decision
 from ccilportal.core.services.trail import notify, record
-from ccilportal.core.steps import Panel, Step, fingerprint, step_of
+from ccilportal.core.steps import Step, fingerprint, fingerprint_of_doubts, step_of
 from ccilportal.proof import decisions
 from ccilportal.rulebook.records import dump
 from ccilportal.rulebook.refusal import Refusal
@@ -34,8 +35,13 @@ def propose(
     within: timedelta = timedelta(hours=1),
     typed: Typed | None = None,
     instead_of: Proposal | None = None,
+    meant: str | None = None,
 ) -> Proposal:
-    """Put a step to its panel, or take it at once. `seen` is the previewed plan's fingerprint."""
+    """Put a step to its panel, or take it at once.
+
+    `seen` is the fingerprint of the plan that was previewed, and `meant` that of the doubts that
+    were waved aside. A program gives neither, and reads the doubts in the proposal's motion.
+    """
     with book_transaction(by.book):
         matter = by.book.matters.get(pk=matter.pk)
         subject = step.subject(matter)
@@ -46,26 +52,27 @@ def propose(
         plan = step.checked_plan(subject)
         if seen not in (None, fingerprint(plan)):
             raise Refusal("plan_changed", "The figures changed while you read them. Check again.")
-        if instead_of:
-            _replace(_reload(by, instead_of))
+        doubts = step.doubts(subject)
+        if doubts and meant not in (None, fingerprint_of_doubts(doubts)):
+            raise Refusal("in_doubt", "Nothing was sent. Tick “I mean it”, or change the figure.")
+        if instead_of and (bar := _reload(by, instead_of).bar_to_other_terms):
+            raise Refusal("decided", bar)
 
         now, panel, topic = by.book.now(), step.panel(subject), step.topic()
-        if topic is not None:
-            rivals = matter.proposals.filter(step=step.slug, topic=topic)
-            rivals.filter(state__in=Proposal.UNDECIDED).update(state=State.REPLACED, decided_at=now)
         voters = [person for person in panel.voters if person != by.person] if panel else []
         proposal = matter.proposals.create(
             key=key or uuid4(),
             step=step.slug,
             topic=topic or "",
             title=step.headline(subject)[:200],
-            sealed=matter.seal(Motion(dump(step), plan, typed if panel else None)),
+            sealed=matter.seal(Motion(dump(step), plan, typed if panel else None, doubts)),
             by=by.person,
             at=now,
             deadline=now + within if panel else None,
             asked=[person.pk for person in voters],
             committed=True,
         )
+        _replace_earlier(proposal, topic, instead_of)
         if panel:
             fixed = as_decision(proposal).as_proposed
             record(matter, by.person, "proposal.made", f"Proposed: {proposal}", commitment=fixed)
@@ -91,7 +98,7 @@ def vote(*, by: Actor, proposal: Proposal, choice: str, comment: str = "") -> Pr
 
         ballot = Ballot(proposal, ballot.subject)
         if choice == Choice.OVERRULE or (choice == Choice.APPROVE and ballot.is_carried):
-            _carry_out(proposal, ballot.subject, ballot.panel)
+            _carry_out(ballot)
         elif choice == Choice.REJECT and ballot.is_lost:
             _decide(proposal, State.REJECTED)
         elif choice != Choice.SUGGEST:
@@ -114,11 +121,14 @@ def _reload(by: Actor, proposal: Proposal) -> Proposal:
     return by.book.matters.get(pk=proposal.matter_id).proposals.get(pk=proposal.pk)
 
 
-def _replace(proposal: Proposal) -> None:
-    if bar := proposal.bar_to_other_terms:
-        raise Refusal("decided", bar)
-    if proposal.is_undecided:
-        _decide(proposal, State.REPLACED)
+def _replace_earlier(proposal: Proposal, topic: str | None, instead_of: Proposal | None) -> None:
+    earlier = Q(pk=instead_of.pk if instead_of else None)
+    if topic is not None:
+        earlier |= Q(step=proposal.step, topic=topic)
+    undecided = proposal.matter.proposals.filter(earlier, state__in=Proposal.UNDECIDED)
+    undecided.exclude(pk=proposal.pk).update(
+        state=State.REPLACED, decided_at=proposal.at, replaced_by=proposal
+    )
 
 
 def _check_vote(by: Actor, ballot: Ballot, choice: str, comment: str) -> None:
@@ -140,14 +150,14 @@ def _check_vote(by: Actor, ballot: Ballot, choice: str, comment: str) -> None:
         raise Refusal("reason_needed", "Give your reason or your figure.", field="comment")
 
 
-def _carry_out(proposal: Proposal, subject: Any, panel: Panel) -> None:
+def _carry_out(ballot: Ballot) -> None:
+    proposal, panel = ballot.proposal, ballot.panel
     step, voters = step_of(proposal), sorted(person.pk for person in panel.voters)
     proposal.panel = dump(decisions.Panel(voters, panel.quorum, panel.advisory))
     try:
         with transaction.atomic():
-            if fingerprint(step.checked_plan(subject)) != fingerprint(proposal.motion.plan):
-                raise Refusal("plan_changed", "Its figures are no longer the ones approved.")
-            _apply(proposal, step, subject)
+            _check_still_stands(ballot, step)
+            _apply(proposal, step, ballot.subject)
     except Refusal as refusal:
         proposal.event = proposal.panel = None
         proposal.sealed_outcome = proposal.matter.seal(refusal.message)
@@ -155,11 +165,22 @@ def _carry_out(proposal: Proposal, subject: Any, panel: Panel) -> None:
         record(proposal.matter, None, "proposal.overtaken", f"Overtaken by events: {proposal}")
 
 
+def _check_still_stands(ballot: Ballot, step: Step[Any]) -> None:
+    motion = ballot.proposal.motion
+    if ballot.proposer_has_left:
+        raise Refusal("proposer_left", f"{ballot.proposal.by}, who proposed it, has been removed.")
+    if fingerprint(step.checked_plan(ballot.subject)) != fingerprint(motion.plan):
+        raise Refusal("plan_changed", "Its figures are no longer the ones approved.")
+    if motion.doubts is not None and len(now := step.doubts(ballot.subject)) > len(motion.doubts):
+        fresh = " ".join(doubt for doubt in now if doubt not in motion.doubts)
+        raise Refusal("in_doubt", f"A doubt has come up since it was proposed. {fresh}")
+
+
 def _apply(proposal: Proposal, step: Step[Any], subject: Any) -> None:
     text, fixed = f"Done: {proposal}", as_decision(proposal).as_carried
     proposal.event = record(proposal.matter, proposal.by, step.slug, text, commitment=fixed)
     proposal.save(update_fields=["event", "panel"])
-    proposal.result_url = step.apply(subject, proposal.by) or proposal.matter.url
+    proposal.result_url = step.carry_out(subject, proposal.by) or proposal.matter.url
     _decide(proposal, State.DONE)
 
 

@@ -1,5 +1,6 @@
 """Creating a fund, its layers, and the money in it."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -7,20 +8,23 @@ from django import forms
 from django.http import Http404, QueryDict
 
 from ccilportal.core.forms.base import StepForm
+from ccilportal.core.forms.editing import EditingForm
 from ccilportal.core.forms.fields import MomentField, NumberField, RupeesField, choice_of
 from ccilportal.core.models import Book
 from ccilportal.funds import accounts
 from ccilportal.funds.forms.pages import MonthField
 from ccilportal.funds.models import Fund
 from ccilportal.funds.queries.funds import corpus_of, layers_of, required_of
-from ccilportal.funds.queries.ledger import balance, balances_under
+from ccilportal.funds.queries.ledger import balance, balances_under, is_overtaken, target_of
 from ccilportal.funds.services import monthly
 from ccilportal.funds.services.funding import CreateSegment, SetContributions, SetPots, SetRemaining
 from ccilportal.funds.services.layers import AddFund, SetLayers
 from ccilportal.funds.terms import SOURCES, LayerTerms
 from ccilportal.members.forms import CodeField, DatedForm
 from ccilportal.members.models import Segment
-from ccilportal.members.queries import next_noon, survivors
+from ccilportal.members.queries import next_noon, survivor_codes, survivors
+from ccilportal.rulebook.days import day_text
+from ccilportal.rulebook.money import rupees
 
 PRESETS = [
     ("ccil", "The CCIL order"),
@@ -97,7 +101,7 @@ class OfFund(StepForm[Book]):
         self.order_fields(["fund"])
 
 
-class AmountsForm(OfFund, ChangeForm):
+class AmountsForm(EditingForm, OfFund, ChangeForm):
     def values(self) -> dict[str, Any]:
         return {
             **super().values(),
@@ -105,15 +109,35 @@ class AmountsForm(OfFund, ChangeForm):
         }
 
 
-class ContributionsForm(AmountsForm):
+class BalancesForm(AmountsForm):
+    """It proposes only the rows that were changed."""
+
+    def add_balances(self, prefix: str, names: Mapping[str, str], label: str) -> None:
+        """A row starts from the figure that waits, if one does, so that another can cancel it."""
+        held = balances_under(self.subject, prefix)
+        waiting = {x.account: x for x in self.subject.movements.all() if not is_overtaken(x)}
+        for key, name in names.items():
+            amount = held[key]
+            if movement := waiting.get(prefix + key):
+                name += f" (now {rupees(amount)}; this waits for {day_text(movement.effective)})"
+                amount = target_of(movement)
+            self.add_row(key, name, amount=RupeesField(label=label, initial=amount))
+
+    def values(self) -> dict[str, Any]:
+        said = super().values()
+        changed = {k: n for k, n in said["amounts"].items() if f"amount-{k}" in self.changed_data}
+        return said | {"amounts": changed}
+
+
+class ContributionsForm(BalancesForm):
     step = SetContributions
     row_heading = "Member"
 
     def prepare(self) -> None:
-        held = balances_under(self.subject, accounts.contribution(self.fund.code))
-        for member in survivors(self.fund.segment):
-            amount = RupeesField(label="Contribution, ₹", initial=held[member.code])
-            self.add_row(member.code, member.name, amount=amount)
+        prefix = accounts.contribution(self.fund.code)
+        listed = {*survivor_codes(self.fund.segment), *+balances_under(self.subject, prefix)}
+        members = self.fund.segment.members.filter(code__in=listed)
+        self.add_balances(prefix, dict(members.values_list("code", "name")), "Contribution, ₹")
 
 
 class RecomputeForm(AmountsForm):
@@ -131,17 +155,15 @@ class RecomputeForm(AmountsForm):
             self.add_row(member.code, member.name, amount=amount)
 
 
-class PotsForm(AmountsForm):
+class PotsForm(BalancesForm):
     step = SetPots
     row_heading = "Layer"
 
     def prepare(self) -> None:
-        held = balances_under(self.subject, accounts.layer(self.fund.code))
-        for pot, name in SetPots.pots(self.fund).items():
-            self.add_row(pot, name, amount=RupeesField(label="Amount, ₹", initial=held[pot]))
+        self.add_balances(accounts.layer(self.fund.code), SetPots.pots(self.fund), "Amount, ₹")
 
 
-class CorpusForm(OfFund, ChangeForm):
+class CorpusForm(EditingForm, OfFund, ChangeForm):
     step = monthly.SetCorpus
 
     mrc = RupeesField(label="Minimum required corpus, ₹")
@@ -151,16 +173,21 @@ class CorpusForm(OfFund, ChangeForm):
     )
 
     def prepare(self) -> None:
-        was = corpus_of(self.fund, self.subject.today())
-        self.initial = {"mrc": was.mrc, "approved": was.approved}
+        was = corpus_of(self.fund, self.opened_for)
+        self.initial = {**self.initial, "mrc": was.mrc, "approved": was.approved}
+
+    def terms(self) -> monthly.SetCorpus:
+        only = [name for name in monthly.CORPUS if name in self.changed_data]
+        return monthly.SetCorpus(**self.values(), only=only)
 
 
-class LayersForm(OfFund, ChangeForm):
+class LayersForm(EditingForm, OfFund, ChangeForm):
     step = SetLayers
+    merges = False
     spare: ClassVar[int] = 3
 
     def prepare(self) -> None:
-        layers = layers_of(self.fund)
+        layers = layers_of(self.fund, self.opened_for)
         for index in range(max(len(layers) + self.spare, 6)):
             was = layers[index] if index < len(layers) else None
             self.add_row(
@@ -201,7 +228,7 @@ class LayersForm(OfFund, ChangeForm):
         return {**super().values(), "layers": layers}
 
 
-class RemainingForm(ChangeForm):
+class RemainingForm(EditingForm, ChangeForm):
     step = SetRemaining
 
     amount = RupeesField(label="Remaining resources, ₹")

@@ -1,14 +1,15 @@
-from datetime import timedelta
+from datetime import date, timedelta
 
 from django import forms
 
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.choices import ManyOf
+from ccilportal.core.forms.editing import EditingForm
 from ccilportal.core.forms.fields import DayField, RupeesField, choice_of
 from ccilportal.core.models import Book
 from ccilportal.funds.forms.funding import ChangeForm
 from ccilportal.funds.models import Policy
-from ccilportal.funds.services.insurance import AddPolicy, ChangeLimits
+from ccilportal.funds.services.insurance import LIMITS, AddPolicy, ChangeLimits
 from ccilportal.members.forms import CodeField
 from ccilportal.rulebook.days import months_before
 from ccilportal.rulebook.money import CRORE
@@ -20,11 +21,11 @@ class _LimitsForm(StepForm[Book]):
     per_member = RupeesField(label="Limit for a member, ₹", initial=NOTICES_LIMIT)
     per_year = RupeesField(label="Limit for the year, ₹", initial=NOTICES_LIMIT)
 
-    def start_from(self, policy: Policy | None, *, some: bool) -> None:
+    def start_from(self, policy: Policy | None, *, some: bool, on: date | None = None) -> None:
         segments = dict(self.subject.segments.values_list("code", "name"))
         self.fields["segments"] = ManyOf(segments, label="Segments covered", required=some)
         if policy:
-            limits = policy.limits_on(self.subject.today())
+            limits = policy.limits_on(on or self.subject.today())
             self.initial.update(forms.model_to_dict(limits, ["segments", "per_member", "per_year"]))
 
 
@@ -48,7 +49,7 @@ class PolicyForm(_LimitsForm):
         self.start_from(last, some=True)
 
 
-class ChangeLimitsForm(_LimitsForm, ChangeForm):
+class ChangeLimitsForm(EditingForm, _LimitsForm, ChangeForm):
     step = ChangeLimits
 
     def prepare(self) -> None:
@@ -56,7 +57,11 @@ class ChangeLimitsForm(_LimitsForm, ChangeForm):
         chosen = policies.filter(code=self.query.get("policy", "")).first() or policies.first()
         self.fields["policy"] = choice_of([chosen] if chosen else [])
         self.order_fields(["policy"])
-        self.start_from(chosen, some=False)
+        self.start_from(chosen, some=False, on=self.opened_for)
+
+    def terms(self) -> ChangeLimits:
+        only = [name for name in (*LIMITS, "segments") if name in self.changed_data]
+        return ChangeLimits(**self.values(), only=only)
 
 
 FORMS = [PolicyForm, ChangeLimitsForm]

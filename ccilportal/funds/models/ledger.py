@@ -47,6 +47,7 @@ class Obligation(models.Model):
     counts = models.BooleanField(
         default=True, help_text="False for a call whose payer defaulted before it was used."
     )
+    """Also False for an order that a correction has put another in place of."""
 
     class Meta:
         ordering = ["pk"]
@@ -128,6 +129,7 @@ class Movement(models.Model):
     book = models.ForeignKey(Book, models.PROTECT, related_name="movements")
     account = models.CharField(max_length=80)
     amount = models.BigIntegerField()
+    approved_on = models.BigIntegerField(null=True, help_text="The balance that it is to change.")
     effective = models.DateField()
     cause = models.CharField(max_length=300)
 

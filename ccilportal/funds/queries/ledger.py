@@ -9,6 +9,7 @@ from django.db.models import Max, Q, QuerySet, Sum
 
 from ccilportal.core.models import Book, Matter
 from ccilportal.funds.models import UNPAID, Currency, Hold, Obligation, Transfer
+from ccilportal.funds.models.ledger import Movement
 
 DRAWN, REPAID = "appropriation", "repaid"
 """The tags of the transfers by which a case draws on its layers, and repays them."""
@@ -92,6 +93,23 @@ def on_hold(book: Book, *, apart_from: Matter | None = None) -> Counter[str]:
     """By account: the balance that cases under way are counting on."""
     holds = Hold.objects.filter(matter__book=book).exclude(matter=apart_from).values_list("account")
     return Counter(dict(holds.annotate(kept=Sum("amount") + Max("floor"))))
+
+
+def target_of(movement: Movement) -> int:
+    """The balance that was approved."""
+    start = movement.approved_on
+    if start is None:
+        start = balance(movement.book, movement.account)
+    return max(start + movement.amount, 0)
+
+
+def is_overtaken(movement: Movement) -> bool:
+    """Its account has moved since. Nobody approved what it would now do, so it is not posted."""
+    held = balance(movement.book, movement.account)
+    return movement.approved_on is not None and held not in (
+        movement.approved_on,
+        target_of(movement),
+    )
 
 
 def unpaid(obligations: QuerySet[Obligation]) -> QuerySet[Obligation]:

@@ -8,9 +8,9 @@ from datetime import date
 from ccilportal.core.models import Book
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Fund
-from ccilportal.funds.queries.funds import corpus_of, layers_of
+from ccilportal.funds.queries.funds import capped_call_spent_until, corpus_of, layers_of
 from ccilportal.funds.queries.insurance import claimed, cover_of
-from ccilportal.funds.queries.ledger import net_into
+from ccilportal.funds.queries.ledger import is_overtaken, net_into, target_of
 from ccilportal.funds.terms import (
     CORPORATION,
     EARMARK,
@@ -40,6 +40,8 @@ class FundState:
     rules: Parameters
     cover: InsuranceCover | None
     claimed: Counter[str]
+    call_spent_until: date | None = None
+    """The last day on which an earlier default's capped call bars another."""
 
     def holding(self, balances: Mapping[str, int]) -> "FundState":
         return replace(self, held=Counter({**self.held, **balances}))
@@ -111,7 +113,8 @@ def money_on(book: Book, day: date, *prefixes: str) -> Counter[str]:
         held.update(net_into(book.transfers.filter(currency="INR", date__lte=day), of=prefix))
         ahead = book.movements.filter(effective__gt=book.today(), effective__lte=day)
         for movement in ahead.filter(account__startswith=prefix):
-            held[movement.account] = max(held[movement.account] + movement.amount, 0)
+            if not is_overtaken(movement):
+                held[movement.account] = target_of(movement)
     return held
 
 
@@ -131,4 +134,5 @@ def fund_state(fund: Fund, on: date | None = None) -> FundState:
         parameters(book, day),
         cover,
         claimed(cover.policy, on=day) if cover else Counter(),
+        capped_call_spent_until(fund, day),
     )

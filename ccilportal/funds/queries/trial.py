@@ -37,7 +37,9 @@ def gap_to_call(
 def trial(state: FundState, losses: Sequence[tuple[str, int]]) -> Iterator[list[Drawn]]:
     """Each defaulter's loss in turn, on what the one before has left."""
     state = state.without(*(defaulter for defaulter, _ in losses))
-    calls = _Calls(state.contributions, room_to_call(state.fund.segment))
+    calls = _Calls(
+        state.contributions, room_to_call(state.fund.segment), bool(state.call_spent_until)
+    )
     for defaulter, loss in losses:
         draws = _run_down(state, defaulter, loss, calls)
         yield draws

@@ -1,11 +1,15 @@
-"""The month's waterfall, laid out as the notice prints it."""
+"""The month's waterfall: in the notice's rows where a fund has them, or else in its own layers."""
 
 from datetime import date
 
 from ccilportal.core.models import Book
-from ccilportal.files.document import Blocks, Document, Facts, Kind, Row, Table, Text
+from ccilportal.files.document import Blocks, Cell, Document, Facts, Kind, Row, Table, Text
+from ccilportal.funds.models import Fund
 from ccilportal.funds.queries.disclosure import as_on, core_funds, corporation
+from ccilportal.funds.queries.funds import corpus_of, layers_of
 from ccilportal.funds.queries.insurance import cover_of
+from ccilportal.funds.queries.snapshot import fund_state
+from ccilportal.funds.terms import DEFAULTERS_OWN, SGF_ORDER, SOURCES, Resource
 from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.money import summary
 from ccilportal.rulebook.parameters import Parameters
@@ -15,10 +19,40 @@ from ccilportal.rulebook.sgf import sgf
 
 def disclosure(book: Book, month: date) -> Document:
     day, title = as_on(book, month), f"Default waterfall for {month:%B %Y}"
-    given, funds = corporation(book, day), list(core_funds(book, day))
-    if not funds:
+    if not (funds := list(core_funds(book, day))):
         return Document(title, [Text("No segment had a Core SGF in that month.", "note")])
-    found, rules = sgf(given).segments, given.parameters
+    usual = [fund for fund in funds if layers_of(fund, day) == SGF_ORDER.layers]
+    blocks = _notices_rows(book, usual, day) if usual else []
+    blocks += [_own_layers(fund, day) for fund in funds if fund not in usual]
+    blocks.append(Facts({fund.code: fund.segment.name for fund in funds}))
+    rehearsal = " A rehearsal: nothing here is real." if book.is_rehearsal else ""
+    return Document(title, blocks, f"{book}, as on {day_text(day)}.{rehearsal}")
+
+
+def _own_layers(fund: Fund, day: date) -> Table:
+    state = fund_state(fund, day)
+
+    def size(layer: Resource) -> Cell:
+        if layer.source in DEFAULTERS_OWN:
+            return "Per case"
+        if layer.source in ("calls", "haircut"):
+            return "The rest"
+        if layer.source == "insurance":
+            return f"Up to {summary(layer.cover.per_member)} a member" if layer.cover else "None"
+        if layer.source == "approved":
+            return corpus_of(fund, day).approved
+        return layer.call.available() if layer.call else layer.size
+
+    rows: list[Row] = [(x.name, SOURCES[x.source], size(x)) for x in state.resources()]
+    columns: dict[str, Kind] = {"Layer": "text", "Resource": "text", fund.code: "lakh"}
+    title = f"{fund.code}: resources in order of use, in ₹ lakh"
+    return Table(title, columns, rows, empty="It has no layers.")
+
+
+def _notices_rows(book: Book, funds: list[Fund], day: date) -> Blocks:
+    given = corporation(book, day)
+    figures, rules = sgf(given).segments, given.parameters
+    found = {fund.code: figures[fund.code] for fund in funds}
     covers = {fund.code: cover_of(fund.segment, day) for fund in funds}
     words = {
         "1": dict.fromkeys(found, "Per case"),
@@ -38,9 +72,7 @@ def disclosure(book: Book, month: date) -> Document:
             f"{summary(cover.per_year)} in a year for all together."
         )
         blocks.append(Text(text))
-    blocks += [*map(Text, _remarks(rules)), Facts({fund.code: fund.segment.name for fund in funds})]
-    rehearsal = " A rehearsal: nothing here is real." if book.is_rehearsal else ""
-    return Document(title, blocks, f"{book}, as on {day_text(day)}.{rehearsal}")
+    return [*blocks, *map(Text, _remarks(rules))]
 
 
 def _particulars(rules: Parameters) -> dict[str, str]:

@@ -9,8 +9,19 @@ from ccilportal.core.models import Book
 from ccilportal.files.document import Blocks, Facts, Kind, Link, Row, Stack, Table, summed
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Fund
-from ccilportal.funds.queries.funds import required_of, sharing_remaining, survivors_contributions
-from ccilportal.funds.queries.ledger import balance, balances_under, unreplenished
+from ccilportal.funds.models.ledger import Movement
+from ccilportal.funds.queries.funds import (
+    members_of,
+    required_of,
+    sharing_remaining,
+)
+from ccilportal.funds.queries.ledger import (
+    balance,
+    balances_under,
+    is_overtaken,
+    target_of,
+    unreplenished,
+)
 from ccilportal.funds.queries.snapshot import FundState, fund_state
 from ccilportal.funds.queries.trial import trial
 from ccilportal.funds.terms import DEFAULTERS_OWN, SOURCES, LayerTerms, pots_of
@@ -25,7 +36,7 @@ def funds_blocks(book: Book) -> Blocks:
     rows: list[Row] = [
         (
             Link(fund.name, fund.get_absolute_url()),
-            sum(survivors_contributions(fund).values()),
+            balances_under(book, accounts.contribution(fund.code)).total(),
             balances_under(book, accounts.layer(fund.code)).total(),
             fund.segment.name,
         )
@@ -66,7 +77,11 @@ def fund_blocks(fund: Fund, day: date) -> Blocks:
             [*pots, *(a.removeprefix(own) for a in +state.held if a.startswith(own))]
         )
     ]
-    joined = {accounts.contribution(fund.code, m.code): m for m in fund.segment.members.all()}
+    joined = {accounts.contribution(fund.code, m.code): m for m in members_of(fund, day)}
+    if idle := sum(state.held[a] for a, m in joined.items() if m.code not in state.survivors):
+        facts["Held for members that no default here draws on"] = rupees(idle)
+    if state.call_spent_until:
+        facts["The capped call is spent until"] = day_text(state.call_spent_until)
     members: list[Row] = [
         (
             member.name,
@@ -144,8 +159,9 @@ def waiting(book: Book, names: Mapping[str, str], *prefixes: str) -> Blocks:
         (
             names.get(m.account, m.account),
             m.amount,
+            target_of(m),
             m.effective,
-            "Its date" if m.effective > book.today() else "A case to be final",
+            _awaited(m),
         )
         for m in book.movements.all()
         if m.account.startswith(prefixes)
@@ -153,10 +169,17 @@ def waiting(book: Book, names: Mapping[str, str], *prefixes: str) -> Blocks:
     columns: dict[str, Kind] = {
         "Of": "text",
         "Change": "rupees",
+        "To": "rupees",
         "From": "day",
         "Waits for": "text",
     }
     return [Table("Approved, and not yet posted", columns, rows)] if rows else []
+
+
+def _awaited(movement: Movement) -> str:
+    if is_overtaken(movement):
+        return "A new approval, since the balance has moved"
+    return "Its date" if movement.effective > movement.book.today() else "A case to be final"
 
 
 def order_table(layers: Sequence[LayerTerms], title: str) -> Table:

@@ -11,6 +11,7 @@ from ccilportal.funds.queries.trial import Drawn, by_party, capacity, trial
 from ccilportal.funds.reports.changes import changes
 from ccilportal.funds.terms import CALLED, DEFAULTERS_OWN, SURVIVORS, sponsor
 from ccilportal.members.models import Member
+from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.money import rupees, summary
 from ccilportal.rulebook.shares import totals
 
@@ -25,9 +26,19 @@ def namer(book: Book) -> Callable[[str], str]:
     return lambda party: names.get(party) or sponsor(party)
 
 
+def _spent(state: FundState) -> Blocks:
+    if not state.call_spent_until:
+        return []
+    text = (
+        f"{state.fund}: its one capped call has been made, so none is counted. "
+        f"Another can be made after {day_text(state.call_spent_until)} (SGF row 7)."
+    )
+    return [Text(text, "note")]
+
+
 def trial_blocks(state: FundState, losses: Sequence[tuple[str, int]]) -> Blocks:
     name, runs = namer(state.fund.book), list(trial(state, losses))
-    blocks: Blocks = []
+    blocks = _spent(state)
     for (defaulter, loss), draws in zip(losses, runs, strict=True):
         layers = {d.layer.name: (d.used, d.available or d.used) for d in draws}
         blocks.append(Stack(f"{name(defaulter)} loses {summary(loss)}", layers))
@@ -81,15 +92,18 @@ def comparison(before: FundState, after: FundState, loss: int | None) -> Blocks:
 def exposure(member: Member) -> Blocks:
     """Only the member's own figures."""
     rows: list[Row] = []
+    notes: Blocks = []
     most, open_ended, haircut = 0, [], []
     for segment in member.segments.all():
         room = room_to_call(segment)
         for fund in segment.funds.all():
-            layers = fund_state(fund).resources()
+            state = fund_state(fund)
+            layers = state.resources()
+            notes += _spent(state)
             held = sum(x.amounts.get(member.code, 0) for x in layers if x.source in SURVIVORS)
             limits = [room[member.code]] if member.code in room else []
             calls = next((x for x in layers if x.source in CALLED), None)
-            if not held or not calls:
+            if not held or not calls or state.call_spent_until:
                 limits.append(0)
             elif calls.call:
                 limits += [calls.call.limits()[member.code], calls.call.available()]
@@ -105,16 +119,18 @@ def exposure(member: Member) -> Blocks:
                     fund.name,
                     held,
                     min(limits) if limits else "No cap",
-                    held + min(limits, default=0),
+                    held + min(limits) if limits else "No limit",
                 )
             )
-    blocks: Blocks = [
-        Heading("The most that you could lose"),
-        Facts({"Contributions and capped calls, in all": rupees(most)}),
-    ]
+    blocks: Blocks = [Heading("The most that you could lose")]
+    total = summed(rows, 1, 2, 3)
     if open_ended:
-        text = f"On top of that, assessment calls have no cap in: {', '.join(open_ended)}."
-        blocks.append(Text(text, "warning"))
+        text = f"There is no limit, since assessment calls have no cap in: {', '.join(open_ended)}."
+        blocks += [Text(text, "warning"), Facts({"At stake before those calls": rupees(most)})]
+        total = total and [*total[:2], "No cap", "No limit"]
+    else:
+        blocks.append(Facts({"Contributions and capped calls, in all": rupees(most)}))
+    blocks += notes
     if haircut:
         text = f"As a last resort, pay-outs due to you can be cut in: {', '.join(haircut)}."
         blocks.append(Text(text, "note"))
@@ -127,5 +143,5 @@ def exposure(member: Member) -> Blocks:
     note = "For one default in each fund. What you replenish afterwards is at risk in the next."
     return [
         *blocks,
-        Table("By fund", columns, rows, summed(rows, 1, 2, 3), note, "You are in no fund."),
+        Table("By fund", columns, rows, total, note, "You are in no fund."),
     ]

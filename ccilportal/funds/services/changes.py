@@ -11,7 +11,14 @@ from ccilportal.files.document import Blocks, Text
 from ccilportal.funds.accounts import OUTSIDE, may_go_negative
 from ccilportal.funds.models import Fund, Hold, Movement
 from ccilportal.funds.queries.funds import fund_named
-from ccilportal.funds.queries.ledger import balance, balances, on_hold
+from ccilportal.funds.queries.ledger import (
+    balance,
+    balances,
+    is_overtaken,
+    on_hold,
+    target_of,
+    unpaid,
+)
 from ccilportal.funds.queries.snapshot import FundState, fund_state
 from ccilportal.funds.reports.changes import changes
 from ccilportal.funds.reports.trial import comparison
@@ -19,6 +26,7 @@ from ccilportal.funds.services.ledger import Move, post
 from ccilportal.funds.terms import Resources
 from ccilportal.members.services.steps import DatedStep
 from ccilportal.rulebook.days import day_text
+from ccilportal.rulebook.money import rupees
 from ccilportal.rulebook.records import Amount
 from ccilportal.rulebook.refusal import Refusal
 
@@ -27,6 +35,7 @@ class Change(DatedStep):
     """Its advice shows each fund that it touches, before and after."""
 
     page = "funds"
+    bounds = {"trial_loss": "Nothing: it only draws the preview"}
 
     trial_loss: Amount | None = field(default=None, kw_only=True)
 
@@ -77,6 +86,14 @@ def plan_balances(
             f"{', '.join(waits)}."
         )
         blocks.append(Text(text, "warning"))
+    calls = unpaid(book.matter.obligations.filter(account__in=changed)).select_related("member")
+    for call in calls:
+        text = (
+            f"{call.member} still owes {rupees(call.outstanding)} of replenishment, which comes on "
+            "top of this figure once it is paid. If the figure includes it, have the payment "
+            "recorded first."
+        )
+        blocks.append(Text(text, "warning"))
     if replaced := [names[m.account] for m in book.movements.filter(account__in=wanted)]:
         text = (
             f"It cancels the approved change that is waiting for: {', '.join(replaced)}. "
@@ -94,19 +111,20 @@ def change_balances(book: Book, wanted: Mapping[str, int], cause: str, day: date
         if (more := amount - held[account]) and (
             day > book.today() or amount < min(held[account], kept[account])
         ):
-            book.movements.create(account=account, amount=more, effective=day, cause=cause)
+            book.movements.create(
+                account=account, amount=more, approved_on=held[account], effective=day, cause=cause
+            )
         else:
             now.append(Move(OUTSIDE, account, more, cause))
     post(book.matter, now, day=day)
 
 
 def _postable(movement: Movement) -> int | None:
-    """How much it can move now, or None if it must wait. A case may have used some meanwhile."""
+    """How much it can move now, or None if it must wait."""
     book = movement.book
-    if movement.effective > book.today():
+    if movement.effective > book.today() or is_overtaken(movement):
         return None
-    held = balance(book, movement.account)
-    after = max(held + movement.amount, 0)
+    held, after = balance(book, movement.account), target_of(movement)
     return None if after < min(held, on_hold(book)[movement.account]) else after - held
 
 

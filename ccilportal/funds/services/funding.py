@@ -1,16 +1,18 @@
 """Setting up a segment's fund, and recording the money in it and in members' margins."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import ClassVar
 
 from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Book, Person
 from ccilportal.core.services.trail import record
+from ccilportal.core.slips import compares, far_amount
+from ccilportal.core.steps import corrected_by, for_good
 from ccilportal.files.document import Blocks, Text, plural
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Fund
 from ccilportal.funds.queries.funds import fund_named, layers_of, sharing_remaining
-from ccilportal.funds.queries.ledger import balances_under
+from ccilportal.funds.queries.ledger import balance, balances, balances_under
 from ccilportal.funds.queries.snapshot import FundState
 from ccilportal.funds.services.changes import Change, FundChange, change_balances, plan_balances
 from ccilportal.funds.services.layers import USUAL, Preset, create_fund, plan_fund
@@ -29,6 +31,7 @@ class CreateSegment(DatedStep):
     page = "funds"
     title = "Create a segment and its fund"
     about = "A segment is a market that the clearing house clears. Its fund meets a default there."
+    remedy = for_good("Its code names accounts and files. One with no members does nothing.")
 
     code: str
     name: str
@@ -74,6 +77,12 @@ class _SetBalances(FundChange):
         """The amounts by account."""
         raise NotImplementedError
 
+    @compares("amounts")
+    def with_the_balances(self, book: Book) -> Iterator[str]:
+        held = balances(book, self.wanted)
+        for name, (account, amount) in zip(self.amounts, self.wanted.items(), strict=True):
+            yield far_amount(f"The figure of {name}", amount, "its balance", held[account])
+
     def after(self, before: FundState) -> FundState:
         return before.holding(self.wanted)
 
@@ -87,6 +96,7 @@ class SetContributions(_SetBalances):
     title = "Record contributions"
     about = "Each member's whole contribution as it now stands. The ledger posts the difference."
     cause = "Contribution recorded"
+    remedy = corrected_by("set-contributions", "The ledger posts the difference.")
 
     @property
     def wanted(self) -> dict[str, int]:
@@ -109,6 +119,7 @@ class SetPots(_SetBalances):
         "the corporation's and the exchange's money (SGF row 4)."
     )
     cause = "Money set aside"
+    remedy = corrected_by("set-pots", "The ledger posts the difference.")
 
     @staticmethod
     def pots(fund: Fund) -> dict[str, str]:
@@ -124,8 +135,10 @@ class SetPots(_SetBalances):
 
     def plan(self, book: Book) -> Blocks:
         pots = self.pots(fund_named(book, self.fund))
-        if not self.amounts:
+        if not pots:
             raise Refusal("nothing_to_do", f"No layer of {self.fund} holds money set aside.")
+        if not self.amounts:
+            raise Refusal("nothing_to_do", "Change at least one amount.")
         for pot in sorted(self.amounts.keys() - pots.keys()):
             raise Refusal("no_such_layer", f"No layer of {self.fund} draws on {pot}.")
         names = {accounts.layer(self.fund, pot): name for pot, name in pots.items()}
@@ -136,6 +149,7 @@ class SetRemaining(Change):
     slug = "set-remaining"
     title = "Record the corporation's remaining resources"
     about = "Its money outside every Core SGF, which the segments share by their MRCs (SGF row 5)."
+    remedy = corrected_by("set-remaining", "The ledger posts the difference.")
 
     amount: Amount
 
@@ -145,6 +159,12 @@ class SetRemaining(Change):
     def plan(self, book: Book) -> Blocks:
         names = {accounts.REMAINING: "Remaining resources"}
         return plan_balances(book, {accounts.REMAINING: self.amount}, names, self.day(book))
+
+    @compares("amount")
+    def with_the_balance(self, book: Book) -> Iterator[str]:
+        yield far_amount(
+            "The figure", self.amount, "the balance", balance(book, accounts.REMAINING)
+        )
 
     def after(self, before: FundState) -> FundState:
         return before.holding({accounts.REMAINING: self.amount})
@@ -166,11 +186,21 @@ def check_contributors(segment: Segment, amounts: Mapping[str, int]) -> dict[str
 def check_depositors(segment: Segment, amounts: Mapping[str, int]) -> dict[str, Member]:
     members = {member.code: member for member in segment.members.all()}
     if not amounts:
-        raise Refusal("nothing_to_do", "Enter at least one amount.")
+        raise Refusal("nothing_to_do", "Enter or change at least one amount.")
     for code in amounts:
         if code not in members:
             raise Refusal("no_such_member", f"{code} is not a member of {segment}.")
     return members
+
+
+def doubts_about_margins(segment: Segment, amounts: Mapping[str, int]) -> list[str]:
+    """Margins swing from day to day, so only a slipped digit's worth is doubted."""
+    held = balances_under(segment.book, accounts.margin(segment.code))
+    doubts = (
+        far_amount(f"The margin of {code}", amount, "the last", held[code], times=10)
+        for code, amount in amounts.items()
+    )
+    return list(filter(None, doubts))
 
 
 def load_margins(*, by: Role, segment: Segment, amounts: Mapping[str, int]) -> None:

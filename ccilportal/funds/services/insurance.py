@@ -1,20 +1,24 @@
 """Policies and their limits (SGF row 2). A claim belongs to its case."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 from ccilportal.core.models import Book, Person
+from ccilportal.core.slips import compares, far_amount
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, Row, Table, Text
-from ccilportal.funds.models import Fund, Policy
+from ccilportal.funds.models import Fund
 from ccilportal.funds.queries.funds import layers_of
 from ccilportal.funds.queries.insurance import claimed, policy_named
 from ccilportal.funds.queries.snapshot import FundState
 from ccilportal.funds.services.changes import Change
+from ccilportal.funds.services.timeline import Timeline
 from ccilportal.funds.terms import InsuranceCover
 from ccilportal.members.queries import segment_named
 from ccilportal.members.services.registry import check_code
-from ccilportal.members.services.steps import AdminStep
+from ccilportal.members.services.steps import AdminStep, Edit
 from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.money import rupees
 from ccilportal.rulebook.records import Amount, Day
@@ -49,6 +53,9 @@ class AddPolicy(AdminStep):
     page = "insurance"
     title = "Add or renew a policy"
     about = "The date of a default picks the policy, and its period is the year (SGF row 2)."
+    remedy = corrected_by(
+        "change-limits", "Its period stays: take its segments off, and add another policy."
+    )
 
     code: str
     insurer: str
@@ -80,23 +87,37 @@ class AddPolicy(AdminStep):
         }
         return [
             Facts(facts),
-            *_check_limits(self),
+            *_check_limits(self.per_member, self.per_year),
             *_check_segments(book, self.code, self.segments, self.starts, self.ends),
         ]
+
+    @compares("per_member", "per_year")
+    def with_the_last_policy(self, book: Book) -> Iterator[str]:
+        if last := book.policies.first():
+            for name, label in LIMITS.items():
+                was = getattr(last.limits_on(last.ends), name)
+                yield far_amount(
+                    f"The {label.lower()}", getattr(self, name), f"that of {last}", was
+                )
 
     def apply(self, book: Book, by: Person) -> str:
         policy = book.policies.create(
             code=self.code, insurer=self.insurer, starts=self.starts, ends=self.ends
         )
-        _set_limits(policy, self.starts, self)
+        limits = {name: getattr(self, name) for name in LIMITS}
+        policy.limits.create(effective=self.starts, segments=list(self.segments), **limits)
         return book.url("insurance")
 
 
-class ChangeLimits(Change):
+LIMITS = {"per_member": "Limit for a member", "per_year": "Limit for the year"}
+
+
+class ChangeLimits(Edit, Change):
     slug = "change-limits"
     page = "insurance"
     title = "Change a policy's limits"
     about = "A case that has been declared keeps the limits that it had."
+    remedy = corrected_by("change-limits", "Enter the right limits for the same day.")
 
     policy: str
     segments: Sequence[str]
@@ -116,43 +137,58 @@ class ChangeLimits(Change):
                 f"{policy} ends on {day_text(policy.ends)}. Choose an earlier day, or renew it."
             )
             raise Refusal("bad_period", message, field="effective")
-        was = policy.limits_on(day)
-        rows: list[Row] = [
-            ("Limit for a member", was.per_member, self.per_member),
-            ("Limit for the year", was.per_year, self.per_year),
-            ("Segments", ", ".join(sorted(was.segments)), ", ".join(sorted(self.segments))),
-        ]
+        timeline = self._timeline(book)
+        if self.only is not None and not timeline.real_changes:
+            raise Refusal("nothing_to_do", "These are its terms on that day already.")
+        was, will = timeline.stored_on(day), timeline.after[day]
+        rows: list[Row] = [(LIMITS[x], was[x], will[x]) for x in self.changes(*LIMITS)]
+        if self.changes("segments"):
+            rows.append(("Segments", ", ".join(was["segments"]), ", ".join(will["segments"])))
         return [
             Table(str(policy), {"Of": "text", "Before": "rupees", "After": "rupees"}, rows),
-            *_check_limits(self),
-            *_check_segments(book, policy.code, self.segments, day, policy.ends),
+            *_check_limits(will["per_member"], will["per_year"]),
+            *_check_segments(book, policy.code, will["segments"], day, policy.ends),
         ]
+
+    def undone_on(self, book: Book) -> Iterable[date]:
+        return self._timeline(book).undone_on
+
+    @compares("per_member", "per_year")
+    def with_the_limits_before(self, book: Book) -> Iterator[str]:
+        was = self._timeline(book).stored_on(self.day(book))
+        for name, limit in self.changes(*LIMITS).items():
+            yield far_amount(f"The {LIMITS[name].lower()}", limit, "the one before", was[name])
 
     def funds(self, book: Book) -> Iterable[Fund]:
         was = policy_named(book, self.policy).limits_on(self.day(book))
         return book.funds.filter(segment__code__in=[*was.segments, *self.segments])
 
     def after(self, before: FundState) -> FundState:
-        if before.fund.segment.code not in self.segments:
+        book = before.fund.book
+        will = self._timeline(book).after[self.day(book)]
+        if before.fund.segment.code not in will["segments"]:
             return replace(before, cover=None)
-        policy = policy_named(before.fund.book, self.policy)
-        cover = InsuranceCover(policy.pk, self.per_member, self.per_year)
+        policy = policy_named(book, self.policy)
+        cover = InsuranceCover(policy.pk, will["per_member"], will["per_year"])
         return replace(before, cover=cover, claimed=claimed(policy.pk))
 
     def apply(self, book: Book, by: Person) -> str:
-        _set_limits(policy_named(book, self.policy), self.day(book), self)
+        for day, terms in self._timeline(book).to_store().items():
+            policy_named(book, self.policy).limits.create(effective=day, **terms)
         return book.url("insurance")
 
+    def _timeline(self, book: Book) -> Timeline:
+        policy, day = policy_named(book, self.policy), self.day(book)
 
-def _check_limits(terms: AddPolicy | ChangeLimits) -> Blocks:
-    text = f"No claim can reach the member's limit, since the year's is {rupees(terms.per_year)}."
-    return [Text(text, "warning")] if terms.per_member > terms.per_year else []
+        def stored_on(on: date) -> dict[str, Any]:
+            limits = policy.limits_on(on)
+            return {x: getattr(limits, x) for x in LIMITS} | {"segments": sorted(limits.segments)}
+
+        changes = replace(self, segments=sorted(self.segments)).changes(*LIMITS, "segments")
+        later = policy.limits.filter(effective__gt=day).values_list("effective", flat=True)
+        return Timeline(stored_on, later, day, changes)
 
 
-def _set_limits(policy: Policy, day: date, terms: AddPolicy | ChangeLimits) -> None:
-    policy.limits.create(
-        effective=day,
-        segments=list(terms.segments),
-        per_member=terms.per_member,
-        per_year=terms.per_year,
-    )
+def _check_limits(per_member: int, per_year: int) -> Blocks:
+    text = f"No claim can reach the member's limit, since the year's is {rupees(per_year)}."
+    return [Text(text, "warning")] if per_member > per_year else []

@@ -1,11 +1,12 @@
 """Creating a fund, and setting the order of its layers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import Literal
 
 from ccilportal.core.models import Book, Person
+from ccilportal.core.steps import corrected_by, for_good
 from ccilportal.files.document import Blocks, Text
 from ccilportal.funds.models import Fund
 from ccilportal.funds.queries.funds import fund_named, layers_of
@@ -62,6 +63,7 @@ class AddFund(DatedStep):
     page = "funds"
     title = "Add a fund to a segment"
     about = "For a segment that keeps more than one fund. A forward segment has only its first."
+    remedy = for_good("Its code names accounts. One with no money and no layers does nothing.")
 
     segment: str
     code: str
@@ -97,6 +99,7 @@ class SetLayers(FundChange):
         "Each is used in full before the next, the lowest place first. Clear a name to remove its "
         "layer. A case under way keeps the order that it had."
     )
+    remedy = corrected_by("set-layers", "A case that is declared meanwhile keeps this order.")
 
     layers: Sequence[LayerTerms]
 
@@ -104,6 +107,11 @@ class SetLayers(FundChange):
         before = layers_of(fund_named(book, self.fund), self.day(book))
         _check(self.layers)
         return [order_table(before, "Before"), order_table(self.layers, "After")]
+
+    def undone_on(self, book: Book) -> Iterable[date]:
+        fund = fund_named(book, self.fund)
+        later = fund.waterfalls.filter(effective__gt=self.day(book))
+        return [x.effective for x in later if layers_of(fund, x.effective) != list(self.layers)]
 
     def after(self, before: FundState) -> FundState:
         return replace(before, layers=list(self.layers))

@@ -1,12 +1,13 @@
 """Ordering payments, and recording that they were made. The portal does not talk to a bank."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from typing import ClassVar
 
 from django.db.models import QuerySet
 
 from ccilportal.core.models import Book, Matter, Person
-from ccilportal.core.steps import Step
+from ccilportal.core.slips import compares, repeated
+from ccilportal.core.steps import Step, corrected_by
 from ccilportal.files.document import Blocks, Facts, Row, Table, plural
 from ccilportal.funds.accounts import OUTSIDE
 from ccilportal.funds.models import Obligation
@@ -37,6 +38,11 @@ def issue(matter: Matter, drafts: Iterable[Obligation]) -> list[Obligation]:
         members = [obligation.member for obligation in issued if news(obligation) == text]
         notify_members(matter, members, text, matter.book.url("obligations"))
     return issued
+
+
+def void(orders: QuerySet[Obligation]) -> None:
+    """End orders that a correction replaces. What was paid on them stays in the ledger."""
+    orders.update(lapsed=True, counts=False)
 
 
 def check_payment(obligation: Obligation, amount: int) -> None:
@@ -120,6 +126,7 @@ class RecordPayments(Step[Matter]):
     slug = "record-payments"
     title = "Record payments"
     about = "Enter what the bank has confirmed, in whole or in part."
+    remedy = corrected_by("correct-payment", "Outside a case, use “Correct a replenishment”.")
     proposers: ClassVar[Collection[str]] = (OFFICER, FEED)
     readers: ClassVar[Collection[str]] = (OFFICER, FEED, AUDITOR)
 
@@ -150,6 +157,11 @@ class RecordPayments(Step[Matter]):
             rows.append((str(obligation), money_of(obligation, amount), money_of(obligation, left)))
         return [Table("Payments", {"Of": "text", "Paid now": "rupees", "Left": "rupees"}, rows)]
 
+    @compares("amounts")
+    def with_earlier_payments(self, matter: Matter) -> Iterator[str]:
+        if matter.obligations.filter(pk__in=self.amounts, paid__gt=0).exists():
+            yield repeated(self, matter, "amounts", "reference")
+
     def apply(self, matter: Matter, by: Person) -> None:
         found = matter.obligations.select_related("member").in_bulk(self.amounts)
         for pk, obligation in found.items():
@@ -161,6 +173,8 @@ class CorrectReplenishment(OfficerStep):
     page = "obligations"
     title = "Correct a replenishment"
     about = "Takes back a payment that was recorded in error. The first entry stays in the ledger."
+    bounds = {"amount": "What is recorded as paid"}
+    remedy = corrected_by("record-payments")
 
     obligation: int
     amount: Amount

@@ -1,6 +1,6 @@
 """RES: telling a member of a threshold, its resignation, and the receipt that starts its cap."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 
 from django.db.models import Max
@@ -8,9 +8,11 @@ from django.db.models import Max
 from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Book, Event, Person
 from ccilportal.core.services.trail import notify, record, run_rule
+from ccilportal.core.slips import TIMES, compares, far_amount
+from ccilportal.core.steps import corrected_by, for_good
 from ccilportal.files.document import Blocks, Facts, Kind, Row, Table, Text
 from ccilportal.funds.models import PastEntry, Resignation, Watch
-from ccilportal.funds.queries.funds import fund_named
+from ccilportal.funds.queries.funds import fund_named, survivors_contributions
 from ccilportal.funds.queries.resignation import years
 from ccilportal.members.models import ADMIN, MANAGER, Role, Segment
 from ccilportal.members.queries import member_named, parameters, people
@@ -76,6 +78,7 @@ class ReceiveResignation(_OfResignation):
     slug = "receive-resignation"
     title = "Record a resignation's receipt"
     about = "From the receipt, the member's calls are capped for seven days, and then end (RES 5)."
+    remedy = corrected_by("readmit")
 
     @classmethod
     def choices(cls, book: Book) -> list[Resignation]:
@@ -108,6 +111,7 @@ class Readmit(_OfResignation):
     slug = "readmit"
     title = "Set a resignation aside"
     about = "For a member that takes it back, or joins again."
+    remedy = for_good("The member must resign again, if a threshold still lets it.")
 
     def plan(self, book: Book) -> Blocks:
         return [Text(f"{self.found(book).member} is called like any other member again.")]
@@ -136,6 +140,7 @@ class EnterHistory(AdminStep):
         "What counts toward the resignation thresholds from before the portal. To correct an "
         "entry, enter it again for the same day. Zero removes it."
     )
+    remedy = corrected_by("enter-history", "Enter the row again for the same day.")
 
     entries: Sequence[Past]
 
@@ -173,6 +178,14 @@ class EnterHistory(AdminStep):
             "After": "rupees",
         }
         return [Table("Opening history", columns, rows)]
+
+    @compares("entries")
+    def with_the_funds_size(self, book: Book) -> Iterator[str]:
+        for entry in self.entries:
+            size = sum(survivors_contributions(fund_named(book, entry.fund)).values())
+            if size and entry.amount > TIMES * size:
+                what = f"The entry of {day_text(entry.date)}"
+                yield far_amount(what, entry.amount, f"the whole of {entry.fund}", size)
 
     def apply(self, book: Book, by: Person) -> str:
         for entry in self.entries:

@@ -1,13 +1,15 @@
 """Funds, insurance and the disclosure, for the clearing house's staff."""
 
 from datetime import date
+from typing import Any
 
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from ccilportal.core.forms.base import Form
 from ccilportal.core.models import Book
-from ccilportal.files.document import Blocks, Document, Link, Row, Table, Text
+from ccilportal.files.document import Document, Link, Row, Table, Text
 from ccilportal.funds.forms.pages import AsOnForm, MonthForm, TrialForm, month_of
 from ccilportal.funds.models import Claim, Disclosure
 from ccilportal.funds.queries.funds import layers_of, sharing_remaining
@@ -30,7 +32,8 @@ from ccilportal.funds.terms import SIZED_BY_MRC
 from ccilportal.members.access import page, show_document
 from ccilportal.members.models import ADMIN, OFFICER, STAFF, Role
 from ccilportal.members.queries import survivors
-from ccilportal.members.reports import history
+from ccilportal.members.reports import history, with_history
+from ccilportal.members.services.house import NameTheHouse
 from ccilportal.members.services.steps import BookStep, step_link, step_links, upload_links
 from ccilportal.rulebook.days import day_text, time_text
 from ccilportal.rulebook.records import load
@@ -48,6 +51,11 @@ def all_funds(book: Book) -> Link:
     return Link("All funds", book.url("funds"))
 
 
+def _days_to_come(book: Book, dated: QuerySet[Any]) -> list[str]:
+    days = dated.filter(effective__gt=book.today()).values_list("effective", flat=True)
+    return [day_text(day) for day in sorted(set(days))]
+
+
 @page(*STAFF)
 def funds(request: HttpRequest, by: Role) -> HttpResponse:
     book = by.book
@@ -59,7 +67,7 @@ def funds(request: HttpRequest, by: Role) -> HttpResponse:
     pages = "insurance", "disclosure", "resignations", "parameters"
     return show_document(
         request,
-        Document("Funds", [*funds_blocks(book), history(by, steps)]),
+        Document("Funds", with_history(by, funds_blocks(book), history(by, steps))),
         *(Link(name.capitalize(), book.url(name)) for name in pages),
         *step_links(by, *(step for step, of_use in steps.items() if of_use)),
     )
@@ -83,7 +91,12 @@ def fund(request: HttpRequest, by: Role, code: str) -> HttpResponse:
         links.insert(0, Link("Trial loss", by.book.url("trial-loss", code)))
         links += upload_links(by, OFFICER, "margins", segment=segment.code)
         links += upload_links(by, ADMIN, "contributions", fund=code)
-    blocks = [*fund_blocks(fund, day), history(by, steps, lambda step: step.fund == code)]
+    links += [
+        step_link(by, SetLayers, f"Change the layers of {since}", fund=code, effective=since)
+        for since in _days_to_come(by.book, fund.waterfalls.all())
+    ]
+    approved = history(by, steps, lambda step: step.fund == code)
+    blocks = with_history(by, fund_blocks(fund, day), approved)
     document = Document(fund.name, blocks, f"{fund.code}, as on {day_text(day)}")
     return _asking(request, form, document, *links, folded="Show another day")
 
@@ -103,15 +116,17 @@ def trial_loss(request: HttpRequest, by: Role, code: str) -> HttpResponse:
 def insurance(request: HttpRequest, by: Role) -> HttpResponse:
     book = by.book
     claims = Claim.objects.filter(policy__book=book).select_related("matter", "policy")
-    blocks: Blocks = [
-        policies_table(book),
-        claims_table(claims),
-        history(by, [AddPolicy, ChangeLimits]),
-    ]
+    approved = history(by, [AddPolicy, ChangeLimits])
+    blocks = with_history(by, [policies_table(book), claims_table(claims)], approved)
     running = book.policies.filter(ends__gte=book.today())
     links = [
         step_link(by, ChangeLimits, f"Change the limits of {p.code}", policy=p.code)
         for p in running
+    ]
+    links += [
+        step_link(by, ChangeLimits, f"Change {p.code} from {since}", policy=p.code, effective=since)
+        for p in running
+        for since in _days_to_come(book, p.limits.filter(effective__gt=p.starts))
     ]
     if latest := book.policies.first():
         links.append(step_link(by, AddPolicy, f"Renew {latest.code}", renew=latest.code))
@@ -128,7 +143,8 @@ def disclosure(request: HttpRequest, by: Role) -> HttpResponse:
     document = disclosure_of(book, month)
     document.blocks.append(_published(book))
     publish = step_link(by, Publish, month=f"{month:%B %Y}")
-    return _asking(request, form, document, publish, all_funds(book), folded="Show another month")
+    links = publish, step_link(by, NameTheHouse), all_funds(book)
+    return _asking(request, form, document, *links, folded="Show another month")
 
 
 def published(request: HttpRequest, book: str, month: str) -> HttpResponse:

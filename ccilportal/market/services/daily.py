@@ -4,28 +4,43 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 
 from ccilportal.core.locks import book_transaction
-from ccilportal.core.services.trail import record
+from ccilportal.core.services.trail import notify, record
 from ccilportal.files.document import plural
 from ccilportal.market.models import Curve, GrossPosition
+from ccilportal.market.services.doubtful_curves import ConfirmCurve, doubts_about_curve
 from ccilportal.market.services.snapshots import check_not_ahead
-from ccilportal.members.models import Role, Segment
+from ccilportal.members.models import OFFICER, Role, Segment
+from ccilportal.members.queries import people
 from ccilportal.members.services.registry import check_once_each
 from ccilportal.rulebook.expectations import Gross
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.value import Point
 
 
-def load_curve(*, by: Role, day: date, interest: int, points: Sequence[Point]) -> Curve:
+def load_curve(
+    *, by: Role, day: date, interest: int, points: Sequence[Point], on_trust: bool = True
+) -> Curve:
+    """Unless it is taken `on_trust`, a curve that looks wrong waits for an officer."""
     check_not_ahead(by, day)
     check_once_each(point.date for point in points)
     if len(points) < 2:
         raise Refusal("short_curve", "A curve needs rates for at least two dates.")
     rates = {point.date.isoformat(): point.rate for point in points}
     with book_transaction(by.book):
+        doubts = [] if on_trust else doubts_about_curve(by.book, day, interest, points)
         curve = by.book.curves.create(
-            date=day, loaded_at=by.book.now(), by=by.person, interest=interest, rates=rates
+            doubt="\n".join(doubts),
+            date=day,
+            loaded_at=by.book.now(),
+            by=by.person,
+            interest=interest,
+            rates=rates,
         )
         record(by.book.matter, by.person, "curve.loaded", str(curve))
+        if doubts:
+            text = f"{curve} looks wrong, and is not used until an officer confirms it"
+            url = by.book.matter.step_url(ConfirmCurve.slug)
+            notify(by.book.matter, people(by.book, OFFICER), text, url)
         return curve
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import date, timedelta
 from itertools import islice
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from ccilportal.core.bulk import insert
@@ -13,8 +13,9 @@ from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Book
 from ccilportal.core.services.trail import record
 from ccilportal.files.document import plural
-from ccilportal.market.models import RefusedTrade, Snapshot, Trade
-from ccilportal.market.queries import current_snapshot
+from ccilportal.market.models import LeftOut, Snapshot, Trade
+from ccilportal.market.queries import refused_rows
+from ccilportal.market.services.screening import TERMS, Screen, Watchlist
 from ccilportal.members.models import Member, Role, Segment
 from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.money import rupee_leg
@@ -89,18 +90,23 @@ def load_trades(
     check_not_ahead(by, day)
     members = {member.code: member for member in segment.members.all()}
     snapshot = segment.snapshots.create(date=day, loaded_at=by.book.now(), by=by.person)
-    waiting, pinned = _by_pair(deals), _pinned(segment)
+    waiting, watchlist = _by_pair(deals), Watchlist.of(segment)
+    aside: list[Deal] = []
     try:
         while batch := list(islice(waiting, BATCH)):
-            insert(Trade, _COLUMNS, _rows(snapshot, batch, members, pinned))
+            insert(Trade, _COLUMNS, _rows(snapshot, batch, members, watchlist, aside))
             snapshot.deals += len(batch)
             progress(snapshot.deals)
         with book_transaction(by.book):
-            _take_out(snapshot, _pinned(segment) - pinned)  # A case took them meanwhile.
-            _take_out(snapshot, _refuse_new_deals(snapshot))
+            if (latest := Watchlist.of(segment)) != watchlist:  # A case moved meanwhile.
+                aside += _take_out(snapshot, latest)
+            if aside:
+                _screen(snapshot, Screen(snapshot, latest), aside, members)
             snapshot.ready = True
             snapshot.save()
             text = f"Loaded {plural(snapshot.deals, 'trade')} of {segment} as on {day_text(day)}"
+            if refused := refused_rows(snapshot).count():
+                text += f", of which {refused:,} refused"
             record(by.book.matter, by.person, "trades.loaded", text)
     except Exception:
         _drop(Snapshot.objects.filter(pk=snapshot.pk, ready=False))
@@ -130,13 +136,18 @@ def _orphans() -> QuerySet[Snapshot]:
 
 
 def _rows(
-    snapshot: Snapshot, deals: list[Deal], members: dict[str, Member], pinned: set[str]
+    snapshot: Snapshot,
+    deals: list[Deal],
+    members: dict[str, Member],
+    watchlist: Watchlist,
+    aside: list[Deal],
 ) -> Iterator[Row]:
-    """What `sides` gives, in the order of `_COLUMNS`. A pinned trade is never doubled."""
+    """What `sides` gives, in the order of `_COLUMNS`. A flagged deal is put `aside`."""
     segment, within = snapshot.segment, (snapshot.segment_id, snapshot.pk)
     for deal in deals:
         _check_parties(segment, deal, members)
-        if deal.reference in pinned:
+        if watchlist.flags(deal.reference, deal.member, deal.counterparty):
+            aside.append(deal)
             continue
         own, other = members[deal.member].pk, members[deal.counterparty].pk
         both = (*within, deal.reference, deal.date.isoformat(), deal.rate)
@@ -145,38 +156,40 @@ def _rows(
         yield (*both, other, own, -deal.usd, -inr)
 
 
-def _references(trades: QuerySet[Trade] | QuerySet[RefusedTrade]) -> set[str]:
+def _take_out(snapshot: Snapshot, watchlist: Watchlist) -> list[Deal]:
     """Compared here, not by a subquery: on rows too new for its statistics, that takes hours."""
-    return set(trades.values_list("reference", flat=True))
+    codes = dict(snapshot.segment.book.members.values_list("pk", "code"))
+    flagged, deals = [], {}
+    for pk, name, one, other, day, usd, rate in snapshot.trades.values_list(
+        "pk", *TERMS
+    ).iterator():
+        if watchlist.flags(name, codes[one], codes[other]):
+            flagged.append(pk)
+            deals[name] = Deal(name, codes[one], codes[other], usd, rate, day)
+    for start in range(0, len(flagged), BATCH):
+        Trade.objects.filter(pk__in=flagged[start : start + BATCH]).delete()
+    return list(deals.values())
 
 
-def _pinned(segment: Segment) -> set[str]:
-    return _references(segment.trades.filter(snapshot=None))
-
-
-def _refuse_new_deals(snapshot: Snapshot) -> set[str]:
-    """A file is no way round the gate. What was in the book before awaits the member's case."""
-    segment, now = snapshot.segment, snapshot.loaded_at
-    barred = list(segment.members.filter(Q(in_default=True) | Q(clearer__in_default=True)))
-    before = segment.trades.filter(snapshot=current_snapshot(segment), member__in=barred)
-    known, listed = _references(before), _references(segment.refused_trades.all())
-    fields = ("member_id", "counterparty_id", "reference", "date", "usd", "rate")
-    rows = snapshot.trades.filter(member__in=barred).values(*fields)
-    fresh = [row for row in rows if row["reference"] not in known]
-    reason = "It came in a file after the declaration."
-    RefusedTrade.objects.bulk_create(
-        RefusedTrade(segment=segment, at=now, reason=reason, **row)
-        for row in fresh
-        if row["date"] > now.date() and row["reference"] not in listed
-    )
-    return {row["reference"] for row in fresh}
-
-
-def _take_out(snapshot: Snapshot, references: set[str]) -> None:
-    rows = snapshot.trades.values_list("pk", "reference").iterator() if references else ()
-    unwanted = iter([pk for pk, reference in rows if reference in references])
-    while batch := list(islice(unwanted, BATCH)):
-        Trade.objects.filter(pk__in=batch).delete()
+def _screen(
+    snapshot: Snapshot, screen: Screen, deals: list[Deal], members: dict[str, Member]
+) -> None:
+    """Each deal is loaded after all, or listed with its reason."""
+    loaded: list[Trade] = []
+    barred: list[Trade] = []
+    left_out = []
+    for deal in deals:
+        both = sides(snapshot.segment, deal, members)
+        if reason := screen.reason_to_leave_out(both):
+            left_out.append(LeftOut(snapshot=snapshot, reason=reason, **vars(deal)))
+            barred += both if reason == LeftOut.Reason.BARRED else ()
+        else:
+            loaded += both
+    for side in loaded:
+        side.snapshot = snapshot
+    Trade.objects.bulk_create(loaded, batch_size=BATCH)
+    LeftOut.objects.bulk_create(left_out, batch_size=BATCH)
+    screen.list_as_refused(snapshot, barred)
 
 
 DROP_ORPHANS = Job(

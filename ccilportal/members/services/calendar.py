@@ -3,6 +3,7 @@ from collections.abc import Sequence
 from holidays import country_holidays
 
 from ccilportal.core.models import Book, Person
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Row, Table
 from ccilportal.members.models import Holiday
 from ccilportal.members.services.steps import AdminStep
@@ -28,6 +29,7 @@ class ChangeHolidays(AdminStep):
     page = "holidays"
     title = "Add or remove a holiday"
     about = "A business day is a weekday that is not in this calendar."
+    remedy = corrected_by("change-holidays", "Deadlines that were set meanwhile stay.")
 
     add: Sequence[DayOff] = ()
     remove: Sequence[Day] = ()

@@ -6,6 +6,7 @@ from typing import ClassVar
 from django.db.models import QuerySet
 
 from ccilportal.core.models import Book, Person
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, Text
 from ccilportal.members.models import ADMIN, AUDITOR, BANK, MANAGER, Role
 from ccilportal.members.services.credentials import remove
@@ -47,6 +48,9 @@ class ManagerStep(BookStep):
 class InviteColleague(ManagerStep):
     slug = "invite-colleague"
     title = "Invite a colleague"
+    remedy = corrected_by(
+        "remove-colleague", "The clearing house's admins can correct a name or a role."
+    )
 
     name: str
     email: str
@@ -79,6 +83,9 @@ class InviteColleague(ManagerStep):
 class RemoveColleague(ManagerStep):
     slug = "remove-colleague"
     title = "Remove a colleague"
+    remedy = corrected_by(
+        "invite-people", "Only the clearing house's admins can bring somebody back."
+    )
 
     role: int
 

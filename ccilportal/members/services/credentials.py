@@ -36,6 +36,11 @@ def set_password(person: Person, password: str) -> None:
     note(person, "person.password", "set a new password")
 
 
+def end_sign_ins(person: Person) -> None:
+    person.epoch += 1
+    person.save(update_fields=["epoch"])
+
+
 def forget_phone(person: Person) -> None:
     """For a short while, their password lets them set up another."""
     Authenticator.objects.filter(person=person).delete()
@@ -60,5 +65,4 @@ def remove(role: Role) -> None:
     ended.update(active=False)
     Token.objects.filter(role__in=ended).update(revoked=True)
     if home_book(person) == role.book:
-        person.epoch += 1
-        person.save(update_fields=["epoch"])
+        end_sign_ins(person)

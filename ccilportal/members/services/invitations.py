@@ -40,6 +40,14 @@ To choose a new password, open this link within three days. It asks for your app
 
 If you did not ask for this, do nothing: your password is unchanged.
 """
+NO_PHONE = """\
+Your phone was reset, and a new password needs its code. Ring the clearing house, and ask its admins
+to reset your password too. You will then get a new invitation.
+
+If you remember your password within an hour of the reset, sign in and set up a phone:
+
+{link}
+"""
 
 
 def real_people() -> QuerySet[Person]:
@@ -112,8 +120,8 @@ def _mail_link(person: Person) -> None:
     elif is_enrolled(person):
         subject, text = "Choose a new password", RESET
         path = reverse("new-password", args=[person.pk, tokens.make_token(person)])
-    else:
-        return  # With no phone to ask for, a mailbox alone would be enough.
+    else:  # With no phone to ask for, a link would make a mailbox alone enough.
+        subject, text, path = "Your password cannot be reset by mail", NO_PHONE, reverse("sign-in")
     body = text.format(link=f"{settings.PORTAL_URL}{path}")
     send_mail(f"ccilportal: {subject}", body, None, [person.email])
 

@@ -1,4 +1,9 @@
+from collections.abc import Iterable, Iterator
+from datetime import date
+
 from ccilportal.core.models import Book, Person
+from ccilportal.core.slips import TIMES, compares
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, Text
 from ccilportal.members.queries import parameters
 from ccilportal.members.reports import ABOUT, is_money, value_text
@@ -16,6 +21,7 @@ class SetParameter(DatedStep):
     page = "parameters"
     title = "Change a parameter"
     about = "Each number that a notice fixes is a dated setting, and the notice's is its default."
+    remedy = corrected_by("set-parameter", "Enter the right value for the same day.")
 
     name: str
     value: str
@@ -33,6 +39,17 @@ class SetParameter(DatedStep):
             "After": value_text(after, self.name),
         }
         return [Facts(facts), Text("Reports that have been made stay as they are.")]
+
+    def undone_on(self, book: Book) -> Iterable[date]:
+        later = book.settings.filter(name=self.name, effective__gt=self.day(book))
+        return later.values_list("effective", flat=True)
+
+    @compares("value")
+    def with_the_present_value(self, book: Book) -> Iterator[str]:
+        before, after = parameters(book, self.day(book)), self._rules()
+        sizes = [getattr(rules, self.name) for rules in (before, after)]
+        if not isinstance(sizes[0], str) and 0 < max(sizes) >= TIMES * min(sizes):
+            yield f"It goes from {value_text(before, self.name)} to {value_text(after, self.name)}."
 
     def apply(self, book: Book, by: Person) -> str:
         value = dump(self._rules())[self.name]

@@ -2,16 +2,20 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Literal
 
 from ccilportal.core.models import Book, Person
-from ccilportal.files.document import Blocks, Row, Table, plural
+from ccilportal.core.slips import compares
+from ccilportal.core.steps import corrected_by
+from ccilportal.files.document import Blocks, Kind, Row, Table, plural
 from ccilportal.members.models import HOUSE, Member
 from ccilportal.members.queries import by_code
-from ccilportal.members.services.steps import AdminStep
-from ccilportal.rulebook.records import Record
+from ccilportal.members.services.steps import AdminStep, Edit
+from ccilportal.rulebook.money import rupees
 from ccilportal.rulebook.refusal import Refusal
+from ccilportal.rulebook.shares import totals
 
 
 def check_code(code: str) -> None:
@@ -37,7 +41,20 @@ def check_lei(lei: str) -> None:
         raise Refusal("bad_lei", message, field="lei")
 
 
-class MemberTerms(Record):
+DETAILS = {
+    "name": "Name",
+    "segments": "Segments",
+    "lei": "LEI",
+    "email": "Desk e-mail",
+    "phone": "Desk phone",
+    "status": "Status",
+    "clearer": "Client of",
+}
+MONEY_HELD: list[Callable[[Member], dict[str, int]]] = []
+"""Gives what a member has in each segment, by its code. Filled by `site.catalogue`."""
+
+
+class MemberTerms(Edit):
     code: str
     name: str
     segments: Sequence[str] = ()
@@ -47,12 +64,39 @@ class MemberTerms(Record):
     status: Literal["active", "suspended", "resigned"] = "active"
     clearer: str | None = None
 
+    def over(self, member: Member | None) -> "MemberTerms":
+        """The whole of the member, as these terms would leave it."""
+        return replace(terms_of(member), **self.changes(*DETAILS)) if member else self
+
+
+def terms_of(member: Member) -> MemberTerms:
+    details = {name: getattr(member, name) for name in ("name", "lei", "email", "phone", "status")}
+    segments = [segment.code for segment in member.segments.all()]
+    clearer = member.clearer.code if member.clearer else None
+    return MemberTerms(member.code, segments=segments, clearer=clearer, **details)
+
+
+def differences(member: Member, terms: MemberTerms) -> list[Row]:
+    """Each detail that would change, before and after."""
+
+    def said(of: MemberTerms, name: str) -> str:
+        value = getattr(of, name)
+        text = ", ".join(sorted(value)) if name == "segments" else value or ""
+        return text.capitalize() if name == "status" else text
+
+    was, now = terms_of(member), terms.over(member)
+    rows = [(member.code, label, said(was, x), said(now, x)) for x, label in DETAILS.items()]
+    return [row for row in rows if row[2] != row[3]]
+
 
 class SaveMembers(AdminStep):
     slug = "save-members"
     page = "members"
     title = "Add or change a member"
     about = "A client, or constituent, clears through a member (FF 2.2)."
+    remedy = corrected_by(
+        "save-members", "A code stays for good, and so does a client's clearing member."
+    )
 
     members: Sequence[MemberTerms]
 
@@ -63,35 +107,54 @@ class SaveMembers(AdminStep):
     def plan(self, book: Book) -> Blocks:
         known = by_code(book)
         check_once_each(terms.code for terms in self.members)
+        whole = [terms.over(known.get(terms.code)) for terms in self.members]
         banks = {code for code, member in known.items() if not member.clearer}
-        banks |= {terms.code for terms in self.members if not terms.clearer}
+        banks |= {terms.code for terms in whole if not terms.clearer}
         segments = set(book.segments.values_list("code", flat=True))
-        for terms in self.members:
+        for terms in whole:
             check_terms(terms, known.get(terms.code), banks, segments)
-        rows: list[Row] = [
-            (
-                "Change" if terms.code in known else "Add",
-                terms.code,
-                terms.name,
-                terms.clearer,
-                ", ".join(terms.segments),
-                terms.lei,
-                f"{terms.email} {terms.phone}",
-                terms.status.capitalize(),
-            )
-            for terms in self.members
-        ]
+        added = [_as_added(terms) for terms in whole if terms.code not in known]
+        changed = [row for x in whole if x.code in known for row in differences(known[x.code], x)]
         labels = ["Action", "Code", "Name", "Client of", "Segments", "LEI", "Contact", "Status"]
-        return [Table("Members", dict.fromkeys(labels, "text"), rows)]
+        blocks: Blocks = [Table("Members", dict.fromkeys(labels, "text"), added)] if added else []
+        if len(added) < len(whole):
+            columns: dict[str, Kind] = dict.fromkeys(["Code", "Detail", "Before", "After"], "text")
+            blocks.append(Table("Changes", columns, changed, empty="Nothing would change."))
+        return blocks
+
+    @compares("members")
+    def with_the_register(self, book: Book) -> Iterator[str]:
+        known = by_code(book)
+        for terms in self.members:
+            if not (member := known.get(terms.code)):
+                continue
+            after = terms.over(member)
+            if after.name != member.name:
+                yield f"{member.code} is the code of {member}, which this renames {after.name}."
+            resigns = after.status == "resigned" != member.status
+            if resigns and (held := sum(_money_held(member).values())):
+                yield f"{member} has {rupees(held)} here. No default draws on a resigned member."
 
     def apply(self, book: Book, by: Person) -> str:
         segments = {segment.code: segment for segment in book.segments.all()}
-        for terms in sorted(self.members, key=lambda terms: bool(terms.clearer)):
+        known = by_code(book)
+        whole = [terms.over(known.get(terms.code)) for terms in self.members]
+        for terms in sorted(whole, key=lambda terms: bool(terms.clearer)):
             details = {n: getattr(terms, n) for n in ("name", "lei", "email", "phone", "status")}
             details["clearer"] = book.members.get(code=terms.clearer) if terms.clearer else None
             member, _ = book.members.update_or_create(code=terms.code, defaults=details)
             member.segments.set(segments[code] for code in terms.segments)
         return book.url("members")
+
+
+def _as_added(terms: MemberTerms) -> Row:
+    segments, contact = ", ".join(terms.segments), f"{terms.email} {terms.phone}"
+    status = terms.status.capitalize()
+    return "Add", terms.code, terms.name, terms.clearer, segments, terms.lei, contact, status
+
+
+def _money_held(member: Member) -> Counter[str]:
+    return totals(pair for find in MONEY_HELD for pair in find(member).items())
 
 
 def check_terms(
@@ -108,3 +171,11 @@ def check_terms(
     if was and (was.clearer.code if was.clearer else None) != terms.clearer:
         message = f"{terms.code} keeps its place: a client moves only by being ported in a default."
         raise Refusal("clearer_fixed", message, field="clearer")
+    if was and (left := was.segments.exclude(code__in=terms.segments)):
+        held = _money_held(was)
+        for segment in (each for each in left if held[each.code]):
+            message = (
+                f"{was} has {rupees(held[segment.code])} of contributions and margin in {segment}. "
+                "Record that it is paid back first."
+            )
+            raise Refusal("holds_money", message, field="segments")

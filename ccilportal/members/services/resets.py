@@ -1,6 +1,7 @@
 """The way back in for someone who has lost their phone, or everything."""
 
 from ccilportal.core.models import Book, Person
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, Text
 from ccilportal.members.services.credentials import forget_phone, home_book, start_afresh
 from ccilportal.members.services.invitations import real_people
@@ -13,6 +14,7 @@ class ResetAccess(AdminStep):
     page = "people"
     title = "Reset a lost phone"
     about = "For someone with neither their authenticator app nor a recovery code."
+    remedy = corrected_by("reset-access", "Reset the password too: that shuts out whoever came in.")
 
     role: int
     checked: str

@@ -1,19 +1,19 @@
 """The kinds of step that belong to no case."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import field
 from datetime import date
-from typing import ClassVar
+from typing import Any, ClassVar
 from urllib.parse import urlencode
 
 from ccilportal.core.models import Actor, Book, Matter
 from ccilportal.core.steps import Panel, Step
-from ccilportal.files.document import Blocks, Facts, Link
+from ccilportal.files.document import Blocks, Facts, Link, Text
 from ccilportal.files.reader.kinds import KINDS
 from ccilportal.members.models import ADMIN, AUDITOR, OFFICER
 from ccilportal.members.queries import people
 from ccilportal.rulebook.days import day_text
-from ccilportal.rulebook.records import Day
+from ccilportal.rulebook.records import Day, Record
 
 
 def second_officer(book: Book) -> Panel:
@@ -57,9 +57,30 @@ class DatedStep(AdminStep):
         """What it changes, as facts to head its plan."""
         return {}
 
+    def undone_on(self, book: Book) -> Iterable[date]:
+        """The later days on which a change that is approved already takes the place of this one."""
+        return ()
+
     def checked_plan(self, book: Book) -> Blocks:
         since = day_text(self.effective) if self.effective else "The day on which it is approved"
-        return [Facts({**self.scope(book), "Effective from": since}), *super().checked_plan(book)]
+        plan = [Facts({**self.scope(book), "Effective from": since}), *super().checked_plan(book)]
+        if ends := min(self.undone_on(book), default=None):
+            text = (
+                f"An approved change takes the place of this one on {day_text(ends)}. "
+                "If this should last beyond that, enter it for that day too."
+            )
+            plan.insert(1, Text(text, "warning"))
+        return plan
+
+
+class Edit(Record):
+    """Terms for something that is there already, of which only some may be meant."""
+
+    only: Sequence[str] | None = field(default=None, kw_only=True)
+    """The fields that were changed. The others stay as they are then stored. None means all."""
+
+    def changes(self, *names: str) -> dict[str, Any]:
+        return {n: getattr(self, n) for n in names if self.only is None or n in self.only}
 
 
 class OfficerStep(BookStep):

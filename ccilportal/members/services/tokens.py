@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from ccilportal.core.models import Book, Person
 from ccilportal.core.services.trail import record
+from ccilportal.core.steps import for_good
 from ccilportal.files.document import Blocks, Facts, Text, plural
 from ccilportal.members.models import ADMIN, AUDITOR, FEED, OFFICER, PARTIES, Role, Token
 from ccilportal.members.services.steps import AdminStep
@@ -80,6 +81,7 @@ class IssueFeedToken(AdminStep):
     page = "tokens"
     title = "Issue a feed's token"
     about = "It lets the clearing system load trades, curves and margins, and confirm payments."
+    remedy = for_good("A token can be revoked at once, on the API tokens page.")
 
     feed: int
     name: str

@@ -10,7 +10,8 @@ from typing import Any
 
 from ccilportal.proof.accounts.base import Accounts
 from ccilportal.proof.accounts.forward import ForwardAccounts
-from ccilportal.proof.accounts.settlement import CloseOutAccounts, ShortageAccounts
+from ccilportal.proof.accounts.settlement import CloseOutAccounts
+from ccilportal.proof.accounts.shortage import ShortageAccounts
 from ccilportal.proof.accounts.waterfall import SegmentAccounts
 from ccilportal.proof.casefile import CaseFile, Decision
 from ccilportal.proof.chain import Entry

@@ -8,7 +8,7 @@ from ccilportal.proof.casefile import CaseFile
 from ccilportal.proof.fault import Fault, require
 from ccilportal.proof.inputs import Inputs
 from ccilportal.proof.replay.base import HOUSE, Replay, money
-from ccilportal.proof.steps import WITHDRAWALS
+from ccilportal.proof.steps import REOPENING, WITHDRAWALS
 
 Case = TypeVar("Case", bound=Replay)
 Line = tuple[str, str, int]
@@ -26,6 +26,7 @@ class Accounts(Books, Generic[Case]):
         self.notes: list[str] = []
 
     def decided(self, step: str, terms: Any) -> None:
+        self.closed &= step not in REOPENING
         match step:
             case "record-payments":
                 for number, amount in terms["amounts"].items():

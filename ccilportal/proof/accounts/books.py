@@ -28,6 +28,11 @@ class Debt:
     paid: int = 0
     set_off: int = 0
     lapsed: bool = False
+    replaced: bool = False
+    """By a correction."""
+
+    def void(self) -> None:
+        self.lapsed = self.replaced = True
 
     def __str__(self) -> str:
         return f"Obligation {self.row.id} of {self.member}"

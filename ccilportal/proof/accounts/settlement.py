@@ -1,4 +1,4 @@
-"""The money of a shortage and of a close-out: debts of those who failed, passed on as paid."""
+"""Debts of those who failed, passed on as they are paid: the money of a close-out."""
 
 from collections import Counter
 from collections.abc import Collection, Mapping
@@ -7,23 +7,17 @@ from typing import Any, TypeVar
 
 from ccilportal.proof.accounts.base import Accounts
 from ccilportal.proof.accounts.books import OUTSIDE, Debt, cash
-from ccilportal.proof.casefile import CaseFile, Transfer
+from ccilportal.proof.casefile import CaseFile
 from ccilportal.proof.fault import Fault, require
 from ccilportal.proof.inputs import Inputs, Share
 from ccilportal.proof.replay.base import Replay, money
 from ccilportal.proof.replay.closeout import CloseOutReplay
-from ccilportal.proof.replay.shortage import OWN_MONEY, ShortageReplay
-from ccilportal.proof.times import LONGEST_CLOSURE, end_of, noon
+from ccilportal.proof.times import LONGEST_CLOSURE, end_of
 from ccilportal.rulebook.closeout import ClosedOut
-from ccilportal.rulebook.days import is_business_day, next_business_day
 from ccilportal.rulebook.instalments import next_shares
-from ccilportal.rulebook.records import Rate, load
-from ccilportal.rulebook.recover import Repayment
 from ccilportal.rulebook.shares import pro_rata
-from ccilportal.rulebook.shortage import Apportionment, equivalent
 
 Case = TypeVar("Case", bound=Replay)
-CREDIT = "outside/credit/"
 
 
 class SettlementAccounts(Accounts[Case]):
@@ -37,27 +31,44 @@ class SettlementAccounts(Accounts[Case]):
 
     def decided(self, step: str, terms: Any) -> None:
         super().decided(step, terms)
-        if step == "write-off-debts":
+        if step == "correct-settlement-payment":
+            self.taken_back(self.debts[terms["obligation"]])
+        elif step == "write-off-debts":
             overdue = [d for d in self.debts.values() if d.row.amount > 0 and d.outstanding]
             self.write_off([debt for debt in overdue if debt.row.due_at <= self.now])
 
     def write_off(self, debts: list[Debt]) -> None:
         for debt in debts:
+            if debt.row.kind == "funds":
+                self.post(OUTSIDE, self.settlement, debt.outstanding, self.currency)
             debt.lapsed = True
 
+    def taken_back(self, debt: Debt) -> None:
+        if debt.row.kind in ("interest", "close_out") and self.waiting(debt.row.kind) < 0:
+            self.share_again(debt.row.kind)
+
     def by_member(self, kind: str) -> dict[str, Debt]:
-        return {debt.member: debt for debt in self.of_kind(kind)}
+        return {debt.member: debt for debt in self.of_kind(kind) if not debt.replaced}
 
     def collect(self, kind: str, terms: Any) -> None:
-        self.closed = False
         for member, amount in terms["amounts"].items():
             self.pay(self.by_member(kind)[member], money(amount))
 
+    def waiting(self, kind: str) -> int:
+        return sum(x.paid + x.set_off for x in self.by_member(kind).values()) - self.had.total()
+
     def pass_on(self, kind: str) -> None:
-        """All that is paid in and not yet passed on. Its pay day is the file's, within reason."""
-        waiting = sum(debt.paid for debt in self.of_kind(kind)) - self.had.total()
-        shares = next_shares(waiting, self.due, self.had)
-        day = self.unshared[0].date if self.unshared else self.today
+        """All that is paid in and not yet passed on."""
+        self._give(kind, next_shares(self.waiting(kind), self.due, self.had))
+
+    def share_again(self, kind: str) -> None:
+        shares = Counter(pro_rata(self.had.total() + self.waiting(kind), self.due))
+        shares.subtract(self.had)
+        self._give(kind, shares)
+
+    def _give(self, kind: str, shares: Mapping[str, int]) -> None:
+        """Their pay day is the file's, within reason."""
+        day = self.unshared[0].date if self.unshared and any(shares.values()) else self.today
         require(
             self.today <= day <= self.today + LONGEST_CLOSURE,
             f"{self.cause} is not passed on by the next business day.",
@@ -101,115 +112,3 @@ class CloseOutAccounts(SettlementAccounts[CloseOutReplay]):
             self.due = found.due
             claim = sum(found.due.values())
             self.issue(self.case.defaulter, "close_out", self.settlement, claim, None)
-
-
-class ShortageAccounts(SettlementAccounts[ShortageReplay]):
-    def decided(self, step: str, terms: Any) -> None:
-        super().decided(step, terms)
-        match step:
-            case "replenish":
-                self.collect("shortfall", terms)
-            case "recover-interest":
-                self.collect("interest", terms)
-                self.pass_on("interest")
-            case "choose-compensation" if terms["good_value"]:
-                self.good_value.add(terms["member"])
-            case "choose-compensation":
-                self.good_value.discard(terms["member"])
-
-    def happened(self, verb: str) -> None:
-        if verb != "shortage.fixed":
-            return
-        case = self.case
-        due_at = noon(next_business_day(case.date, case.facts.holidays))
-        for member, amount in case.failed.items():
-            self.post(OUTSIDE, self._withheld(member), case.counter_value(member), case.other)
-            self.issue(member, "shortfall", self.settlement, amount, due_at, self.currency)
-
-    def worked(self, found: Apportionment | Repayment) -> None:
-        if isinstance(found, Repayment):
-            self._repay(found)
-        elif not self.case.fixed:
-            self._draw(found)
-        else:
-            self.due = found.interest
-            due_at = noon(next_business_day(self._pay_day(), self.case.facts.holidays))
-            for member, amount in pro_rata(sum(self.due.values()), self.case.failed).items():
-                self.issue(member, "interest", self.settlement, amount, due_at, self.currency)
-
-    def write_off(self, debts: list[Debt]) -> None:
-        super().write_off(debts)
-        if any(debt.row.kind == "shortfall" for debt in debts):
-            for line, amount in self._lent().items():
-                self.post(OWN_MONEY, line, amount, self.currency)
-
-    def _withheld(self, member: str) -> str:
-        return f"withheld/{self.file.matter}/{member}"
-
-    def _lent(self) -> Counter[str]:
-        """What the case has from each line of credit."""
-        return Counter({a: -n for (a, _), n in self.held.items() if a.startswith(CREDIT)})
-
-    def _pay_day(self) -> date:
-        holidays = self.case.facts.holidays
-        today = self.case.today
-        day = today if is_business_day(today, holidays) else next_business_day(today, holidays)
-        return max(day, next_business_day(self.case.date, holidays))
-
-    def _draw(self, found: Apportionment) -> None:
-        """SH i. Which lines had room, only the ledger tells: it is their sum that must agree."""
-        before = self._lent().total() - self.held[OWN_MONEY, self.currency]
-        own = found.unallocated + self.held[OWN_MONEY, self.currency]
-        self.post(OWN_MONEY, self.settlement, own, self.currency)
-        later = (w.facts for w in self.file.workings if w.number > self.case.working.number)
-        end = next((facts.transfer for facts in later if facts), None)
-
-        def is_a_draw(t: Transfer) -> bool:
-            line, other = sorted((t.source, t.target))
-            in_time = end is None or t.number <= end
-            return (
-                line.startswith(CREDIT)
-                and (other, t.obligation) == (self.settlement, None)
-                and in_time
-            )
-
-        while self.take_next(is_a_draw, self.currency):
-            pass
-        require(
-            self._lent().total() == found.credit_drawn and not -self._lent(),
-            f"The ledger does not draw the credit that {self.cause} gives.",
-        )
-        more = found.credit_drawn + found.unallocated - before
-        self.post(self.settlement, OUTSIDE, more, self.currency)
-
-    def _repay(self, found: Repayment) -> None:
-        case, day = self.case, self._pay_day()
-        house, lines, members = found.layers
-        if case.step == "sell-withheld":
-            self._sell(found, day)
-        for account, amount in (lines.repaid | house.repaid).items():
-            self.post(self.settlement, account, amount, self.currency)
-        self.pay_out("shortfall", members.repaid, day)
-        for member, debt in self.by_member("shortfall").items():
-            if not debt.unmet and member not in self.by_member("counter_value"):
-                account = self._withheld(member)
-                held = self.held[account, case.other]
-                self.issue(member, "counter_value", account, -held, end_of(day), case.other)
-
-    def _sell(self, found: Repayment, day: date) -> None:
-        """SH viii. The clearing house advances what members would still lack."""
-        case, proceeds, raised = self.case, 0, 0
-        rate = load(Rate, case.terms["sell-withheld"]["rate"])
-        for member, debt in self.by_member("shortfall").items():
-            if not debt.unmet:
-                continue
-            held = self.held[self._withheld(member), case.other]
-            self.post(self._withheld(member), OUTSIDE, held, case.other)
-            fetched = equivalent(held, case.other, rate)
-            met = min(fetched, debt.unmet)
-            self.issue(member, "funds", self.settlement, met - fetched, end_of(day), self.currency)
-            debt.set_off += met
-            proceeds, raised = proceeds + fetched, raised + met
-        self.post(OUTSIDE, self.settlement, proceeds, self.currency)
-        advance = max(sum(found.layers[-1].repaid.values()) - raised, 0)
-        self.post(OWN_MONEY, self.settlement, advance, self.currency)

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any, TypeVar
 
 from ccilportal.proof.accounts.base import Accounts, Line
-from ccilportal.proof.accounts.books import OUTSIDE
+from ccilportal.proof.accounts.books import OUTSIDE, Debt
 from ccilportal.proof.accounts.margins import fill_margins, margin_account
 from ccilportal.proof.casefile import CaseFile, Placement
 from ccilportal.proof.fault import require
@@ -55,6 +55,18 @@ class WaterfallAccounts(Accounts[Case]):
             while moved := self.take_next(lambda t: (t.source, t.target, t.obligation) in moves):
                 moves.remove((moved.source, moved.target, None))
             self.collateral = self.held[self.estate("margin"), "INR"]
+        elif verb == "payment.still_owed":
+            terms = self.case.terms["correct-payment"]
+            self._ask_again(self.debts[terms["obligation"]], money(terms["amount"]))
+
+    def _ask_again(self, debt: Debt, amount: int) -> None:
+        """A payment was taken back from an order that had ended."""
+        if debt.row.kind == "margin":
+            self.issue(debt.member, "margin", debt.row.account, amount, None)
+        else:
+            debt.set_off += amount
+            self.fixed_lines.append((debt.member, "set_off", amount))
+            self._share_out()
 
     def decided(self, step: str, terms: Any) -> None:
         self.follow_calls()
@@ -71,8 +83,6 @@ class WaterfallAccounts(Accounts[Case]):
                 lost = self.debts[terms["obligation"]]
                 self.post(OUTSIDE, lost.row.account, lost.outstanding, debt=lost)
                 lost.lapsed = True
-            case "record-recovery":
-                self.closed = False
             case _ if step in WITHDRAWALS:
                 self.withdraw()
 

@@ -44,10 +44,10 @@ class Replay:
         self.notes: list[str] = []
 
     def take(self, decision: Decision, at: datetime) -> None:
-        self.step, self.today = decision.step, day_of(at)
-        self.terms[decision.step] = decision.terms
+        self.step = "allocate" if decision.step == "correct-allocation" else decision.step
+        self.today, self.terms[self.step] = day_of(at), decision.terms
         self.ended |= decision.step in WITHDRAWALS
-        self.decide(decision.step, decision.terms)
+        self.decide(self.step, decision.terms)
 
     def due(self, working: Working) -> object:
         self.working = working

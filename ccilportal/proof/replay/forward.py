@@ -57,6 +57,10 @@ class ForwardReplay(PortfolioReplay):
                 self.kept_until = max(self.horizon, day_of(terms["closes_at"]))
                 for pool in self.pools:
                     pool.on_offer = pool.unsold
+            case "withdraw-tear-up":
+                del self.fair_prices[terms["member"]]
+                for pool in () if terms["member"] else self.pools:
+                    pool.placements = [each for each in pool.placements if each.how != "torn"]
             case "sell-pool":
                 self.asked[terms["pool"]] = terms
             case "tear-up" | "tear-up-member":
@@ -68,6 +72,7 @@ class ForwardReplay(PortfolioReplay):
                         pool.placements.append(Placement(HOUSE, pool.unsold, 0, "torn"))
 
     def happen(self, verb: str) -> None:
+        super().happen(verb)
         if verb == "request.accepted" and self.pools:  # Before the pools, it is of a client.
             terms = self.asked[(pool := self._pool(self.sold.pop(0))).name]
             pool.placements = [

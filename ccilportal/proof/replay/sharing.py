@@ -40,7 +40,8 @@ class WaterfallReplay(Replay):
         self.bids: dict[int, dict[int, list[Bid]]] = {}
         self.offers: dict[str, list[Offer]] = {}
         self.calls: list[IssuedCall] = []
-        self.costs = self.insured = 0
+        self.costs = sum(money(file.opening.terms.get(x, 0)) for x in ("unpaid", "days_result"))
+        self.insured = 0
         self.entered: dict[str, dict[str, int]] = {source: {} for source in ENTERED.values()}
         self.margin = self.brought("margin")
         self.frozen: list[Resource] = []
@@ -82,10 +83,19 @@ class WaterfallReplay(Replay):
                 self.margin = money(terms["amount"])
             case "settle-claim":
                 self.insured += money(terms["paid"])
+            case "correct-claim":
+                self.insured = money(terms["paid"])
+            case "correct-recovery":
+                self.recoveries[terms["number"] - 1] = money(terms["amount"])
             case "record-recovery":
                 self.recoveries.append(money(terms["amount"]))
             case _ if step in ENTERED:
                 self.entered[ENTERED[step]] = {k: money(n) for k, n in terms["amounts"].items()}
+
+    def happen(self, verb: str) -> None:
+        for call in self.calls if verb == "payment.still_owed" else ():
+            if call.id == (terms := self.terms["correct-payment"])["obligation"]:
+                call.set_off += money(terms["amount"])
 
     def _written_off(self, obligation: int) -> int:
         """The last entry that brings money in on it, since nothing is paid in afterwards."""
@@ -141,7 +151,8 @@ class WaterfallReplay(Replay):
             return
         if not self.report:
             raise Fault("The case is final, and has no final waterfall.")
-        require(len(self.repayments) == len(self.recoveries), "A recovery was never shared out.")
+        shared = [given.amount for given, _ in self.repayments.values()]
+        require(shared == self.recoveries, "A recovery was never shared out.")
         self.working, given = self.report.working, self.report.given
         self.step, self.today = "", day_of(self.facts.now)
         require(

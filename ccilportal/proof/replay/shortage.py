@@ -42,20 +42,36 @@ class ShortageReplay(Replay):
             if row["kind"] == "shortfall"
         ]
         self.repaid: list[Instalment] = []
+        self.standing = slice(0, 0)
+        """Which of the debts for shortfalls are those of the last cut-off."""
+        self.restating = False
+        """The final allocation awaits its working on a corrected rate or benchmark."""
+        self.sold: list[str] = []
 
     def decide(self, step: str, terms: Any) -> None:
         if step == "record-late-money":
             self.failed[terms["member"]] -= money(terms["amount"])
         elif step == "record-failure":
             self.failed[terms["member"]] = money(terms["amount"])
+        elif step == "correct-shortage":
+            self.day = self.day | {name: said for name, said in terms.items() if said is not None}
+            self.fixed &= terms["nets"] is None and terms["cut_off"] is None
+            self.restating = self.fixed
+        elif step == "withdraw-shortage":
+            self.failed, self.fixed = dict.fromkeys(self.failed, 0), False
 
     def happen(self, verb: str) -> None:
-        self.fixed |= verb == "shortage.fixed"
+        if verb == "shortage.fixed":
+            self.fixed, first = True, self.standing.stop
+            self.standing = slice(first, first + sum(map(bool, self.failed.values())))
 
     def input_of(self, rule: str) -> object:
         match rule:
             case "shortage" if not self.fixed:
                 return self._shortfall()
+            case "shortage" if self.restating:
+                benchmark = Fraction(self.day["benchmark"], RATE_SCALE)
+                return replace(self.given, rate=_rate(self.day["rate"]), benchmark=benchmark)
             case "shortage" if not +self.short:
                 return replace(self.given, repaid=self.repaid)
             case "recover" if self.fixed:
@@ -66,8 +82,10 @@ class ShortageReplay(Replay):
         match found:
             case Apportionment() if not self.fixed:
                 self.given, self.short = given, Counter(found.allocated)
+            case Apportionment() if self.restating:
+                self.given, self.restating = given, False
             case Apportionment():
-                self.interest = sum(found.interest.values())
+                self.interest += sum(found.interest.values())
             case Repayment():
                 holidays, shares = self.facts.holidays, found.layers[-1].repaid
                 open_today = is_business_day(self.today, holidays)
@@ -92,7 +110,7 @@ class ShortageReplay(Replay):
         )
 
     def _by_member(self, amounts: dict[int, int]) -> Counter[str]:
-        debts = self.obligations("shortfall")
+        debts = self.obligations("shortfall")[self.standing] if self.fixed else []
         return totals((self.file.members[o["member_id"]], amounts[o["id"]]) for o in debts)
 
     def _due_to(self, currency: str) -> dict[str, int]:
@@ -102,6 +120,9 @@ class ShortageReplay(Replay):
     def counter_value(self, code: str) -> int:
         worth = equivalent(self.failed[code], self.currency, self.given.rate)
         return min(worth, self._due_to(self.other).get(code, 0))
+
+    def fetched(self, code: str, rate: object) -> int:
+        return equivalent(self.counter_value(code), self.other, _rate(rate))
 
     def _lent(self) -> Counter[str]:
         """What the case has from each line of credit, and from the clearing house."""
@@ -125,11 +146,16 @@ class ShortageReplay(Replay):
     def _repayment(self) -> Recovered:
         lent, short = self._lent(), +self.short
         owed = Counter(self.failed) - self._by_member(self.paid("shortfall")) - self.raised
-        if self.step == "sell-withheld":
+        if self.step == "correct-sale":
+            before, paid = self.raised.total(), self._by_member(self.paid("shortfall"))
+            for code in self.sold:
+                sold = self.fetched(code, self.terms[self.step]["rate"])
+                self.raised[code] = min(sold, self.failed[code] - paid[code])
+            amount = max(self.raised.total() - before, 0)
+        elif self.step == "sell-withheld":
+            self.sold = list(owed)
             for code, debt in owed.items():
-                withheld = self.counter_value(code)
-                sold = equivalent(withheld, self.other, _rate(self.terms[self.step]["rate"]))
-                self.raised[code] = min(sold, debt)
+                self.raised[code] = min(self.fetched(code, self.terms[self.step]["rate"]), debt)
             amount = max(self.raised.total(), short.total())
             lent[OWN_MONEY] -= amount - self.raised.total()  # It has just advanced the rest.
         else:

@@ -1,11 +1,13 @@
 """The ways in: an invitation, a password and a code, or a link for a new password."""
 
 from contextlib import suppress
+from datetime import timedelta
 from typing import Any
 from urllib.parse import urlencode
 
 from django.conf import settings
 from django.contrib import messages
+from django.contrib.auth.decorators import login_required
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -16,7 +18,7 @@ from django.views.decorators.cache import never_cache
 
 from ccilportal.core.forms.base import Form
 from ccilportal.core.models import Person
-from ccilportal.members.services.credentials import set_password
+from ccilportal.members.services.credentials import home_book, set_password
 from ccilportal.members.services.invitations import ask_for_link, is_invited, linked_person
 from ccilportal.members.services.second_factor import check_code, is_enrolled
 from ccilportal.members.services.throttle import Allowance, spend
@@ -27,6 +29,7 @@ from defaults.demo.book import current_demo
 from defaults.demo.cast import cast
 
 PASSWORD_CHANGED = "Your password is changed, and your other sign-ins ended."
+CODES, TIME_TO_KEEP_CODES = "recovery_codes", timedelta(minutes=15)
 
 
 def ask(request: HttpRequest, title: str, form: Form, button: str, **more: Any) -> HttpResponse:
@@ -35,7 +38,24 @@ def ask(request: HttpRequest, title: str, form: Form, button: str, **more: Any) 
 
 
 def show_codes(request: HttpRequest, codes: list[str], onward: str) -> HttpResponse:
-    return render(request, "accounts/codes.html", {"codes": codes, "onward": onward})
+    """They have a page of their own, which can be loaded again until they are said to be kept."""
+    sealed = home_book(Person.objects.get(pk=request.user.pk or 0)).matter.seal(" ".join(codes))
+    request.session[CODES] = sealed, (timezone.now() + TIME_TO_KEEP_CODES).timestamp()
+    return redirect(f"{reverse('recovery-codes')}?{urlencode({'next': onward})}")
+
+
+@never_cache
+@login_required
+def recovery_codes(request: HttpRequest) -> HttpResponse:
+    if request.method == "POST":
+        request.session.pop(CODES, None)
+        return redirect(_onward(request))
+    sealed, until = request.session.get(CODES, ("", 0))
+    codes = []
+    if timezone.now().timestamp() < until:
+        matter = home_book(Person.objects.get(pk=request.user.pk or 0)).matter
+        codes = matter.unseal(str, sealed).split()
+    return render(request, "accounts/codes.html", {"codes": codes, "onward": _onward(request)})
 
 
 @never_cache

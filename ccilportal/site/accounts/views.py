@@ -12,7 +12,7 @@ from ccilportal.members.access import flashing_refusals, page, show_document
 from ccilportal.members.models import ADMIN, BANK, EVERYONE, MANAGER, Role
 from ccilportal.members.services import tokens as services
 from ccilportal.members.services.colleagues import InviteColleague, RemoveColleague, colleagues
-from ccilportal.members.services.credentials import set_password
+from ccilportal.members.services.credentials import end_sign_ins, set_password
 from ccilportal.members.services.second_factor import check_code
 from ccilportal.members.services.steps import step_links
 from ccilportal.members.views import show_people
@@ -73,8 +73,11 @@ def change_phone(request: HttpRequest, by: Role) -> HttpResponse:
         with form.showing_refusals():
             _check_present_password(request, by, form.cleaned_data["current"])
             check_code(by.person, form.cleaned_data["code"], door="account")
-            return show_codes(request, form.enrol(), by.book.url("account"))
-    before = "This replaces your old phone's key and all of your recovery codes."
+            codes = form.enrol()
+            end_sign_ins(by.person)
+            update_session_auth_hash(request, by.person)
+            return show_codes(request, codes, by.book.url("account"))
+    before = "This replaces your old phone's key and recovery codes, and ends your other sign-ins."
     return ask(request, "New phone or recovery codes", form, "Replace them", before=before)
 
 

@@ -7,7 +7,7 @@ from ninja import Router
 from pydantic import BaseModel, Field
 
 from ccilportal.funds.services import funding
-from ccilportal.market.queries import trading_segments
+from ccilportal.market.queries import refused_rows, trading_segments
 from ccilportal.market.services import daily, snapshots
 from ccilportal.members.models import FEED, OFFICER, Segment
 from ccilportal.members.services.registry import check_once_each
@@ -74,6 +74,7 @@ class GrossPositions(v.Sent):
 
 class Loaded(BaseModel):
     rows: int = Field(description="How many were read.")
+    warnings: v.Warnings = []
 
 
 class Verdict(BaseModel):
@@ -86,17 +87,22 @@ def load_trades(request: ApiRequest, code: v.SegmentCode, sent: Trades) -> Loade
     """All of the segment's outstanding trades as on a date. They replace those held."""
     segment, deals = _trading(request, code), (trade.deal() for trade in sent.trades)
     check_once_each(trade.reference for trade in sent.trades)
-    snapshots.load_trades(by=request.role, segment=segment, day=sent.date, deals=deals)
-    return Loaded(rows=len(sent.trades))
+    snapshot = snapshots.load_trades(by=request.role, segment=segment, day=sent.date, deals=deals)
+    return Loaded(rows=len(sent.trades), warnings=list(map(str, refused_rows(snapshot))))
 
 
 @operation(router, "POST /curves", FEEDERS, Loaded)
 def load_curve(request: ApiRequest, sent: Curve) -> Loaded:
-    """A forward curve. The latest one for the latest date is used."""
+    """A forward curve. The latest one for the latest date is used.
+
+    One that is answered with `warnings` is stored, and is not used until an officer confirms it.
+    """
     points = [value.Point(point.date, v.scaled(point.rate, 4)) for point in sent.points]
     interest = v.scaled(sent.interest, 4)
-    daily.load_curve(by=request.role, day=sent.date, interest=interest, points=points)
-    return Loaded(rows=len(points))
+    curve = daily.load_curve(
+        by=request.role, day=sent.date, interest=interest, points=points, on_trust=False
+    )
+    return Loaded(rows=len(points), warnings=curve.doubt.splitlines())
 
 
 @operation(router, "POST /segments/{code}/margins", FEEDERS, Loaded)
@@ -105,8 +111,9 @@ def load_margins(request: ApiRequest, code: v.SegmentCode, sent: Margins) -> Loa
     segment = _segment(request, code)
     check_once_each(margin.member for margin in sent.margins)
     amounts = {margin.member: v.scaled(margin.amount) for margin in sent.margins}
+    doubts = funding.doubts_about_margins(segment, amounts)
     funding.load_margins(by=request.role, segment=segment, amounts=amounts)
-    return Loaded(rows=len(amounts))
+    return Loaded(rows=len(amounts), warnings=doubts)
 
 
 @operation(router, "POST /segments/{code}/gross-positions", FEEDERS, Loaded)

@@ -62,6 +62,11 @@ class MarginFigures(v.Sent):
 
 class Recorded(BaseModel):
     recorded_at: v.Moment
+    warnings: v.Warnings = []
+
+
+class Confirmed(Obligation):
+    warnings: v.Warnings = []
 
 
 @operation(router, "GET /obligations", (*PARTIES, OFFICER, AUDITOR, FEED), Obligations)
@@ -73,16 +78,16 @@ def list_obligations(
     return Obligations.of(unpaid(rows) if outstanding else rows, paging, _obligation)
 
 
-@operation(router, "POST /obligations/{int:obligation_id}/payments", (FEED, OFFICER), Obligation)
+@operation(router, "POST /obligations/{int:obligation_id}/payments", (FEED, OFFICER), Confirmed)
 def confirm_payment(
     request: ApiRequest, obligation_id: v.Id, key: v.Key, payment: Payment
-) -> Obligation:
+) -> Confirmed:
     """Record that the bank has moved this much, in the obligation's own currency and direction."""
     rows = _obligations(request.role)
     matter = get_object_or_404(rows, pk=obligation_id).matter
     step = RecordPayments({obligation_id: v.scaled(payment.amount)}, payment.reference)
-    _take(request.role, matter, step, key)
-    return _obligation(rows.get(pk=obligation_id))
+    doubts = _take(request.role, matter, step, key).motion.doubts or []
+    return Confirmed(**dict(_obligation(rows.get(pk=obligation_id))), warnings=doubts)
 
 
 @operation(router, "PUT /cases/{int:number}/margins", (FEED, OFFICER), Recorded)
@@ -94,7 +99,7 @@ def set_margin_calls(
     check_once_each(figure.member for figure in sent.figures)
     figures = {f.member: v.signed(f.direction, f.amount) for f in sent.figures}
     done = _take(request.role, case.matter, SetMargins(figures, sent.due_at), key)
-    return Recorded(recorded_at=done.at)
+    return Recorded(recorded_at=done.at, warnings=done.motion.doubts or [])
 
 
 def _take(by: Role, matter: Matter, step: Step[Any], key: str) -> Proposal:

@@ -129,3 +129,6 @@ class Page(BaseModel, Generic[T]):
         found = list(rows.filter(pk__gt=paging.after).order_by("pk")[: paging.limit + 1])
         shown = found[: paging.limit]
         return cls(items=list(map(show, shown)), next=shown[-1].pk if found != shown else None)
+
+
+Warnings = Annotated[list[str], Field(description="What looks wrong. Show it to a person.")]

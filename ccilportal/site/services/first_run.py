@@ -9,6 +9,7 @@ from ccilportal.core.services.books import open_book
 from ccilportal.core.services.trail import record
 from ccilportal.members.models import ADMIN
 from ccilportal.members.services.calendar import seed_holidays
+from ccilportal.members.services.house import UNNAMED_HOUSE
 from ccilportal.members.services.invitations import UNNAMED, invitation_path
 from ccilportal.members.services.people import Invitee, give_role
 from ccilportal.rulebook.refusal import Refusal
@@ -41,7 +42,7 @@ def refuse_the_demo() -> None:
 def open_live_book() -> Book:
     Book.objects.filter(kind=Book.Kind.DEMO).update(archived=True)
     Book.objects.filter(origin__kind=Book.Kind.DEMO).update(archived=True)
-    book = open_book(slug="live", name="Clearing house", kind=Book.Kind.LIVE)
+    book = open_book(slug="live", name=UNNAMED_HOUSE, kind=Book.Kind.LIVE)
     seed_holidays(book)
     for place in ("First", "Second"):
         give_role(book, Invitee(f"{place.lower()}{UNNAMED}", f"{place} admin", ADMIN))

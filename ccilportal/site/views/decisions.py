@@ -14,6 +14,7 @@ from ccilportal.files.document import Blocks, Document, Link, Row, Table, Text
 from ccilportal.members.access import flashing_refusals, page, show_document, unchanged
 from ccilportal.members.models import ADMIN, AUDITOR, DMC, INSIDERS, OFFICER, Role
 from ccilportal.rulebook.refusal import Refusal
+from ccilportal.site.links import may_open
 from ccilportal.site.views.steps import other_terms_url
 from ccilportal.site.workings import working_blocks
 from defaults.cases.queries import cases_for, cases_to_sign
@@ -63,6 +64,7 @@ def proposal(request: HttpRequest, by: Role, proposal_id: int) -> HttpResponse:
         "proposal": found,
         "ballot": ballot,
         "plan": found.motion.plan,
+        "result_url": found.result_url if may_open(by, found.result_url) else "",
         "other_terms": other_terms_url(found),
         "advice": _advice(by, ballot),
         "trials": step_of(found).trials(ballot.subject) if ballot.is_open else {},
@@ -70,7 +72,8 @@ def proposal(request: HttpRequest, by: Role, proposal_id: int) -> HttpResponse:
         "form": form,
         "may_vote": ballot.may_vote(by),
         "may_overrule": ballot.may_overrule(by),
-        "may_propose": services.may_propose(by, ballot.step, ballot.subject),
+        "may_propose": services.may_propose(by, ballot.step, ballot.subject)
+        and not by.book.archived,
         "version": version,
     }
     return render(request, "site/proposal.html", context)
@@ -103,6 +106,9 @@ def _ballot(by: Role, found: Proposal) -> Ballot:
 def _advice(by: Role, ballot: Ballot, trial: dict[str, str] | None = None) -> Blocks:
     if not ballot.is_open:
         return []
+    if ballot.proposer_has_left:
+        text = f"{ballot.proposal.by} has been removed, so this cannot be carried. Propose it anew."
+        return [Text(text, "warning")]
     step = step_of(ballot.proposal)
     try:
         if obstacle := step.obstacle(ballot.subject):

@@ -8,7 +8,8 @@ from ccilportal.core.rows import QueryRows
 from ccilportal.files.document import Document, Link, Table
 from ccilportal.members.access import page, show_document, unchanged
 from ccilportal.members.models import ADMIN, EVERYONE, OFFICER, Role
-from ccilportal.site.todo import hold_ups, to_do
+from ccilportal.site.hold_ups import hold_ups
+from ccilportal.site.todo import to_do
 from defaults.forward.steps.declaration import Declare
 
 
@@ -21,7 +22,9 @@ def home(request: HttpRequest, by: Role) -> HttpResponse:
     if response := unchanged(request, version):
         return response
     context: dict[str, object] = {"tasks": tasks, "hold_ups": hold_ups(by), "version": version}
-    context["may_declare"] = by.kind == OFFICER and not Declare.obstacle(by.book)
+    context["may_declare"] = (
+        by.kind == OFFICER and not by.book.archived and not Declare.obstacle(by.book)
+    )
     return render(request, "site/home.html", context)
 
 

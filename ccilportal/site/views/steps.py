@@ -13,7 +13,7 @@ from ccilportal.core.forms.tables import TableField
 from ccilportal.core.models import Matter, Proposal
 from ccilportal.core.models.proposals import Typed
 from ccilportal.core.services.proposals import may_propose, propose
-from ccilportal.core.steps import fingerprint
+from ccilportal.core.steps import fingerprint, fingerprint_of_doubts
 from ccilportal.files.document import Text
 from ccilportal.members.access import page
 from ccilportal.members.models import EVERYONE, PARTIES, Role
@@ -48,13 +48,16 @@ def step(request: HttpRequest, by: Role, matter_id: int, slug: str) -> HttpRespo
     earlier = _earlier(request, by, matter, slug)
     obstacle = (earlier and earlier.bar_to_other_terms) or kind.obstacle(subject)
     context = {"matter": matter, "step": kind, "obstacle": obstacle, "earlier": earlier}
+    if by.book.archived:
+        context["obstacle"] = obstacle = f"{by.book} is archived, and can only be read."
+    context["remarks"] = [v for v in earlier.votes.all() if v.comment] if earlier else []
     context["back"] = kind.way_back(subject) or matter.url
     if not obstacle:
         data = request.POST if request.method == "POST" else None
         files = request.FILES or None
         form = FORMS[slug](data, files=files, subject=subject, by=by, query=request.GET)
         if earlier and not form.is_bound and (typed := earlier.motion.typed):
-            form.initial = {**form.initial, **typed.fields}
+            form.prefill(typed.fields)
         context["form"] = form
         if form.is_valid() and "step_change" not in request.POST:
             if confirm.is_valid():
@@ -85,9 +88,12 @@ def _preview(form: StepForm[Any], confirm: ConfirmForm) -> dict[str, Any]:
     initial = {"step_key": uuid4(), "step_seen": fingerprint(plan), "step_minutes": 60}
     tables = [field for field in form.fields.values() if isinstance(field, TableField)]
     notes = [Text(note, "note") for table in tables for note in table.notes]
+    doubts, panel = terms.doubts(form.subject), terms.panel(form.subject)
     return {
         "plan": [*notes, *plan, *terms.advice(form.subject, form.by)],
-        "panel": terms.panel(form.subject),
+        "doubts": doubts,
+        "meant": fingerprint_of_doubts(doubts),
+        "panel": panel and panel.on_proposal_of(form.by.person),
         "confirm": confirm if confirm.is_bound else ConfirmForm(initial=initial),
     }
 
@@ -107,6 +113,7 @@ def _propose(
         within=timedelta(minutes=said["step_minutes"] or 60),
         typed=Typed(query.urlencode(), {name: form[name].value() for name in form.changed_data}),
         instead_of=earlier,
+        meant=said["step_meant"],
     )
 
 

@@ -10,10 +10,8 @@ from defaults.cases.queries import cases_against
 
 
 def cases_of_member(by: Actor, member: Member) -> Document:
-    """Every case against one member, in whatever segment, but for failures that were taken back."""
-    cases = cases_against(by, member).exclude(
-        pk__in=member.failures.filter(amount=0).values("case")
-    )
+    """In whatever segment."""
+    cases = cases_against(by, member)
     rows: list[Row] = [
         (
             case.reference,

@@ -7,8 +7,7 @@ from django.views.decorators.http import require_POST
 from auctions.models import Round
 from ccilportal.core.access_log import LOOKED
 from ccilportal.core.models import Proposal
-from ccilportal.core.queries import ballots, last_event
-from ccilportal.core.services.books import move_clock
+from ccilportal.core.queries import Ballot, ballots, last_event
 from ccilportal.files.document import Document, Kind, Link, Row, Table
 from ccilportal.funds.reports.payments import obligations_table
 from ccilportal.members.access import flashing_refusals, page, show_document, unchanged
@@ -24,6 +23,7 @@ from defaults.cases.opening import Reinstate
 from defaults.cases.queries import cases_against, cases_for, cases_to_sign
 from defaults.cases.reports import clearing, record
 from defaults.cases.reports.member import cases_of_member
+from defaults.cases.skipping import skip_to
 
 
 def facts_for(by: Role, number: int) -> CaseFacts:
@@ -77,7 +77,9 @@ def case(request: HttpRequest, by: Role, number: int) -> HttpResponse:
         return response
 
     kind = kind_of(facts.case)
-    mine = [choice for choice in choices(facts) if by.kind in choice.step.proposers]
+    on_offer = () if by.book.archived else choices(facts)
+    mine = [choice for choice in on_offer if by.kind in choice.step.proposers]
+    undecided = ballots(by, facts.matter.proposals.filter(state__in=Proposal.UNDECIDED))
     blocks = [*kind.options(facts, by), *kind.overview(facts, by), *record.costs(facts)]
     if by.kind != DMC and facts.obligations:
         blocks.append(
@@ -92,13 +94,19 @@ def case(request: HttpRequest, by: Role, number: int) -> HttpResponse:
         "progress": progress,
         "current": next((stage for stage, done in progress.stages.items() if not done), ""),
         "deadline": deadline,
-        "waiting": ballots(by, facts.matter.proposals.filter(state=Proposal.State.OPEN)),
+        "waiting": [ballot for ballot in undecided if ballot.is_open],
+        "rejected": [ballot for ballot in undecided if _can_still_go_ahead(ballot)],
+        "names_its_member": cases_against(by, facts.case.member).filter(pk=facts.case.pk).exists(),
         "main": [choice for choice in mine if choice.main and not choice.obstacle],
         "other": [choice for choice in mine if not choice.main and not choice.obstacle],
         "barred": [choice for choice in mine if choice.obstacle],
         "blocks": [*blocks, record.timeline(facts)],
     }
     return render(request, "defaults/case.html", context)
+
+
+def _can_still_go_ahead(ballot: Ballot) -> bool:
+    return not ballot.is_open and ballot.panel.advisory and not ballot.step.obstacle(ballot.subject)
 
 
 @page(OFFICER)
@@ -110,7 +118,7 @@ def skip_ahead(request: HttpRequest, by: Role, number: int) -> HttpResponse:
         raise Http404
     if (deadline := next_deadline(facts)) and request.POST.get("to") == deadline.isoformat():
         with flashing_refusals(request):
-            move_clock(by=by, to=deadline)
+            skip_to(by=by, moment=deadline)
     return redirect(facts.case)
 
 

@@ -1,6 +1,6 @@
 """CO 7 and 8: counterparties report the deals by which they covered."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from typing import Annotated, Any, ClassVar
 
@@ -10,6 +10,8 @@ from ccilportal.core.forms.fields import DollarsField, RateField
 from ccilportal.core.forms.tables import TableField
 from ccilportal.core.models import Person
 from ccilportal.core.services.trail import notify
+from ccilportal.core.slips import compares, far_rate
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, Text, plural
 from ccilportal.files.reader.kinds import COVERS
 from ccilportal.members.models import OFFICER
@@ -36,6 +38,9 @@ class ReportCovers(MemberStep[CloseOutFacts]):
     slug = "report-covers"
     title = "Report covers"
     about = "Deals that you made in the market to undo your close-out trades (CO 7)."
+    remedy = corrected_by(
+        "report-covers", "You can withdraw covers until the clearing house decides on them."
+    )
     kinds: ClassVar[Collection[str]] = CLOSE_OUTS
 
     covers: Sequence[CoverTerms]
@@ -67,6 +72,12 @@ class ReportCovers(MemberStep[CloseOutFacts]):
         closeout(facts.with_covers([*(c for c in facts.covers if c not in dropped), *new]))
         text = f"{plural(len(dropped), 'earlier cover')} will be withdrawn."
         return [own_covers_table(facts, new), *([Text(text, "warning")] if dropped else [])]
+
+    @compares("covers")
+    def with_the_close_out_prices(self, facts: CloseOutFacts) -> Iterator[str]:
+        for cover in self.covers:
+            usual = {"your close-out price": facts.closings[self.member, cover.date].price}
+            yield far_rate(f"The rate for {day_text(cover.date)}", cover.rate, usual)
 
     def apply(self, facts: CloseOutFacts, by: Person) -> str:
         self.own_member(facts, by)

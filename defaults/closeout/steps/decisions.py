@@ -1,13 +1,17 @@
 """CO 11: each cover is admitted, or rejected as an outlier."""
 
+from collections.abc import Iterator
+
 from django import forms
 
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.choices import OneOf
 from ccilportal.core.forms.fields import RateField
 from ccilportal.core.models import Actor, Person
-from ccilportal.core.steps import Panel
+from ccilportal.core.slips import A_RUPEE, compares, far_rate
+from ccilportal.core.steps import Panel, corrected_by, for_good
 from ccilportal.files.document import Blocks, Facts, Text, plural
+from ccilportal.market.queries import spot
 from ccilportal.members.services.notices import notify_members
 from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.money import dollars, grouped
@@ -23,6 +27,7 @@ class RecordRange(CoverStep):
     slug = "record-range"
     title = "Record the market's range"
     about = "Spot's low and high while counterparties covered. It marks likely outliers, no more."
+    remedy = corrected_by("record-range")
 
     low: Rate
     high: Rate
@@ -35,6 +40,11 @@ class RecordRange(CoverStep):
         if self.low > self.high:
             raise Refusal("bad_range", "The high cannot be below the low.", field="high")
         return [Facts({"Low": grouped(self.low, 4), "High": grouped(self.high, 4)})]
+
+    @compares("low", "high")
+    def with_the_curve(self, facts: CloseOutFacts) -> Iterator[str]:
+        yield far_rate("The low", self.low, spot(facts.book), 2 * A_RUPEE)
+        yield far_rate("The high", self.high, spot(facts.book), 2 * A_RUPEE)
 
     def apply(self, facts: CloseOutFacts, by: Person) -> None:
         facts.closure.low, facts.closure.high = self.low, self.high
@@ -50,6 +60,7 @@ class DecideCovers(CoverStep):
     slug = "decide-covers"
     title = "Admit or reject covers"
     about = "No loss is paid on a rate that is an outlier. A decision is final (CO 11)."
+    remedy = for_good("The notice makes each decision final (CO 11).")
 
     decisions: dict[int, CoverDecision]
     """By the cover's id."""
@@ -72,6 +83,13 @@ class DecideCovers(CoverStep):
 
     def advice(self, facts: CloseOutFacts, by: Actor) -> Blocks:
         return [covers_table("Against the market", facts, self._decided(facts))]
+
+    @compares("decisions")
+    def with_the_market(self, facts: CloseOutFacts) -> Iterator[str]:
+        for cover in self._decided(facts):
+            if cover.state == Cover.State.ADMITTED and facts.is_outlier(cover):
+                whose = facts.name(facts.code(cover.member_id))
+                yield f"This admits a likely outlier: {whose} at {grouped(cover.rate, 4)}."
 
     def apply(self, facts: CloseOutFacts, by: Person) -> None:
         decided = self._decided(facts)

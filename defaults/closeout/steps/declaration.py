@@ -3,6 +3,7 @@
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.fields import choice_of, reason_field
 from ccilportal.core.models import Book, Person
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, Text
 from ccilportal.market.queries import current_snapshot
 from ccilportal.market.services.lifting import put_back
@@ -19,6 +20,7 @@ class DeclareCloseOut(Opening):
     slug = "declare-close-out"
     title = "Declare a settlement default"
     about = "The member's USD/INR trades are then closed out with its counterparties (CO)."
+    remedy = corrected_by("withdraw-close-out", "That can be done until the trades are closed out.")
 
     member: str
     ground: str
@@ -43,6 +45,7 @@ class WithdrawCloseOut(BeforeCloseOut):
     slug = "withdraw-close-out"
     title = "Withdraw the declaration"
     about = "For a declaration made in error, until the trades are closed out."
+    remedy = corrected_by("declare-close-out", "That opens a new case.")
 
     reason: str
 

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.models import Person
+from ccilportal.core.steps import corrected_by, for_good
 from ccilportal.files.document import Blocks, Kind, Row, Table, summed
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Obligation
@@ -26,6 +27,7 @@ class FixLosses(CoverStep):
     slug = "fix-losses"
     title = "Claim the losses from the defaulter"
     about = "Each counterparty's loss is the net over its admitted covers (CO 9)."
+    remedy = for_good("It only adds up decisions that are final (CO 11).")
 
     @classmethod
     def not_yet(cls, facts: CloseOutFacts) -> str:
@@ -69,6 +71,7 @@ class RecoverLoss(Collect[CloseOutFacts]):
     slug = "recover-loss"
     title = "Record a recovery"
     about = "Each instalment is shared pro rata to what is due (CO 10)."
+    remedy = corrected_by("correct-settlement-payment")
     kinds: ClassVar[Collection[str]] = CLOSE_OUTS
     debt = LOSS
     nothing_owed = "No loss is being claimed from the defaulter."

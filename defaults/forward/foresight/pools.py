@@ -14,7 +14,7 @@ from ccilportal.rulebook.money import in_rupees
 from ccilportal.rulebook.shares import pro_rata, totals
 from ccilportal.rulebook.value import Valued
 from defaults.forward.facts import ForwardFacts
-from defaults.forward.steps.pooling import PoolTerms, history_weights
+from defaults.forward.steps.pooling import MARGIN, PoolTerms, history_weights
 from defaults.models import Constituent
 
 NAMES = {
@@ -22,8 +22,6 @@ NAMES = {
     2: ["Near dates", "Far dates"],
     3: ["Near dates", "Middle dates", "Far dates"],
 }
-MARGIN = Fraction(2, 100)
-"""Of the dollars, date by date: an estimate, until the clearing system gives its figure."""
 BITE = Fraction(1, 10)
 """The most of the smallest contribution that one unit's margin may come to."""
 MOST_UNITS = 10_000

@@ -1,14 +1,17 @@
 """FF 2.5.3: allocating units, worked out afresh from the auction's wins each time."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime
+from typing import ClassVar
 
 from django import forms
 
 from ccilportal.core.forms.fields import MomentField, PriceField
 from ccilportal.core.models import Actor, Person
+from ccilportal.core.slips import WITHIN_THE_WEEK, compares, far_deadline
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, Kind, Row, Table, Text
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Obligation
@@ -26,7 +29,7 @@ from defaults.cases.workings import store_working
 from defaults.forward.facts import ForwardFacts
 from defaults.forward.pools import PoolState
 from defaults.forward.results import wins_by_lot
-from defaults.forward.steps.base import DmcStep, ValuedForm, unit_values
+from defaults.forward.steps.base import DmcStep, ValuedForm, far_price, unit_values
 from defaults.forward.steps.pooling import store_valuations
 from defaults.losses.margins import margins_met, order_margins
 from defaults.losses.reports.waterfall import outlook, stack_at
@@ -104,6 +107,7 @@ class Allocate(DmcStep):
     about = (
         "To members that left a call unpaid, then to those short of their expectation (FF 2.5.3)."
     )
+    remedy = corrected_by("correct-allocation", "That can be done until settlement.")
 
     prices: dict[str, Money]
     margin_due: datetime
@@ -191,6 +195,14 @@ class Allocate(DmcStep):
             )
         return blocks
 
+    @compares("margin_due")
+    def with_the_clock(self, facts: ForwardFacts) -> Iterator[str]:
+        yield far_deadline("The deadline for margin", self.margin_due, facts.now, WITHIN_THE_WEEK)
+
+    @compares("prices")
+    def with_our_value(self, facts: ForwardFacts) -> list[str]:
+        return [far_price("the price", self.prices[x.name], x) for x in auctioned(facts)]
+
     def apply(self, facts: ForwardFacts, by: Person) -> None:
         store_valuations(facts, "at the allocation")
         given = self._given(facts)
@@ -259,7 +271,7 @@ def after_allocation(
 
 
 class AllocateForm(ValuedForm):
-    step = Allocate
+    step: ClassVar[type[Allocate]] = Allocate
     row_heading = "Pool"
 
     margin_due = MomentField(label="Margin for the units is due by, IST")
@@ -285,4 +297,4 @@ class AllocateForm(ValuedForm):
     def terms(self) -> Allocate:
         rows = self.rows()
         prices = {p.name: rows[str(p.pool.number)]["price"] for p in auctioned(self.subject)}
-        return Allocate(prices, **self.values())
+        return self.step(prices, **self.values())

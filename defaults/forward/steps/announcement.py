@@ -5,10 +5,12 @@ from datetime import datetime
 from django import forms
 
 from auctions.models import Offer, Seat
-from auctions.services.rounds import announce, check_schedule
+from auctions.services.rounds import announce, check_schedule, doubts_about_schedule
 from ccilportal.core import health
 from ccilportal.core.forms.fields import MomentField
 from ccilportal.core.models import Actor, Person
+from ccilportal.core.slips import compares
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Document, Facts, Kind, Row, Table, plural
 from ccilportal.rulebook.days import IST, day_text, time_text
 from ccilportal.rulebook.records import dump
@@ -30,6 +32,7 @@ class AnnounceRound(ValuedStep):
     about = (
         "Members are told the schedule, the units and what is expected of them (FF 2.5.2.2 iii)."
     )
+    remedy = corrected_by("cancel-round", "A cut-off alone can be extended, or brought forward.")
 
     closes_at: datetime
     opens_at: datetime | None = None
@@ -79,6 +82,10 @@ class AnnounceRound(ValuedStep):
 
     def advice(self, facts: ForwardFacts, by: Actor) -> Blocks:
         return health.warnings()
+
+    @compares("opens_at", "closes_at")
+    def with_the_clock(self, facts: ForwardFacts) -> list[str]:
+        return doubts_about_schedule(facts.now, self.opens_at, self.closes_at)
 
     def apply(self, facts: ForwardFacts, by: Person) -> None:
         facts = facts.keeping_until(self.closes_at.astimezone(IST).date())

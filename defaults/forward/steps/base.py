@@ -13,6 +13,7 @@ from ccilportal.core.steps import Panel
 from ccilportal.files.document import Blocks, Kind, Row, Table, Text
 from ccilportal.market.queries import is_stale
 from ccilportal.members.models import INSIDERS
+from ccilportal.rulebook.money import flow
 from ccilportal.rulebook.refusal import Refusal
 from defaults.cases.steps import CaseStep, the_dmc
 from defaults.forward.facts import ForwardFacts
@@ -95,3 +96,16 @@ def unit_values(facts: ForwardFacts, pools: list[PoolState]) -> Blocks:
         "At the last reserve": "price",
     }
     return [Table("A unit of each pool", columns, rows, note=f"{facts.curve}.")]
+
+
+def far_price(what: str, price: int, pool: PoolState) -> str:
+    """Against our value of a unit. A pool worth little for its size is judged by the dollar."""
+    worth = pool.unit_value
+    a_rupee_a_dollar = sum(abs(position.usd) for position in pool.positions) // pool.units
+    apart, (smaller, larger) = abs(price - worth), sorted([abs(price), abs(worth)])
+    said = f"At {what} of {pool.name}, {flow(price, 'a taker')} a unit, but at our value"
+    if price * worth < 0:
+        return f"{said} {flow(worth, 'it')}. Is the direction right?"
+    if apart > a_rupee_a_dollar or (4 * apart > a_rupee_a_dollar and larger >= 5 * smaller):
+        return f"{said} {flow(worth, 'it')}. Is a digit missing, or one too many?"
+    return ""

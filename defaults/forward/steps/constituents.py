@@ -1,5 +1,6 @@
 """FF 2.2, step 6: each of the defaulter's clients is merged, ported or liquidated."""
 
+from collections.abc import Iterator
 from datetime import datetime
 
 from django import forms
@@ -7,6 +8,8 @@ from django import forms
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.fields import MomentField, choice_of, reason_field
 from ccilportal.core.models import Person
+from ccilportal.core.slips import WITHIN_THE_DAY, compares, far_deadline
+from ccilportal.core.steps import for_good
 from ccilportal.files.document import Blocks, Document, Facts, Text
 from ccilportal.funds import accounts
 from ccilportal.funds.services.ledger import Move, post
@@ -47,6 +50,10 @@ class DecideConstituent(ForwardStep):
     title = "Merge, port or liquidate a client"
     about = (
         "Merging needs the defaulter's intimation, and porting the receiver's acceptance (FF 2.2)."
+    )
+    remedy = for_good(
+        "Margin moves with it, and the client is told. Only a request to port that is not yet"
+        " accepted can be replaced."
     )
 
     client: str
@@ -92,6 +99,13 @@ class DecideConstituent(ForwardStep):
                 "and the rest goes back to it."
             )
         return [Facts(details), Text(text)]
+
+    @compares("deadline")
+    def with_the_clock(self, facts: ForwardFacts) -> Iterator[str]:
+        if self.deadline:
+            yield far_deadline(
+                "The receiver's deadline", self.deadline, facts.now, 2 * WITHIN_THE_DAY
+            )
 
     def apply(self, facts: ForwardFacts, by: Person) -> None:
         each = self._constituent(facts)

@@ -3,6 +3,7 @@
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.fields import choice_of, reason_field
 from ccilportal.core.models import Person
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, Link, Text
 from ccilportal.market.models import Curve
 from ccilportal.market.queries import curves
@@ -10,13 +11,13 @@ from ccilportal.members.services.steps import upload_url
 from ccilportal.rulebook.money import grouped
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.shares import totals
-from defaults.cases.steps import CaseStep
+from defaults.cases.correcting import Correction
 from defaults.forward.facts import ForwardFacts
 from defaults.losses.corrections import revise, revision_note
 from defaults.models import Case, TearUp
 
 
-class StrikeCurve(CaseStep[ForwardFacts]):
+class StrikeCurve(Correction[ForwardFacts]):
     slug = "strike-curve"
     title = "Correct a curve"
     about = (
@@ -24,6 +25,7 @@ class StrikeCurve(CaseStep[ForwardFacts]):
         "and values again what rested on it."
     )
     kinds = (Case.Kind.FORWARD,)
+    remedy = corrected_by("strike-curve", "Upload the curve again first.")
 
     curve: int
     reason: str

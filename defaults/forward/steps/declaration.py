@@ -1,27 +1,32 @@
 """FF 2.3: declaring a default, and withdrawing a declaration that was made in error."""
 
+from collections.abc import Iterator
 from datetime import timedelta
+from typing import Any
 
 from django import forms
 
 from auctions.models import Auction
 from ccilportal.core.forms.base import StepForm
-from ccilportal.core.forms.fields import choice_of, reason_field
+from ccilportal.core.forms.fields import PriceField, RupeesField, choice_of, reason_field
 from ccilportal.core.models import Actor, Book, Person
+from ccilportal.core.slips import compares, far_amount
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, Text, plural
 from ccilportal.funds import accounts
 from ccilportal.funds.queries.funds import fund_of
-from ccilportal.funds.queries.ledger import balances_under
+from ccilportal.funds.queries.ledger import balance, balances_under
 from ccilportal.funds.resources import resources_for
 from ccilportal.funds.services.ledger import Move, post
-from ccilportal.market.queries import cleared, current_snapshot, positions
+from ccilportal.market.queries import cleared, current_snapshot, curves, positions
 from ccilportal.market.reports import ladder
 from ccilportal.market.services.lifting import lift, put_back
 from ccilportal.members.models import Member, Segment
 from ccilportal.members.queries import member_named, segment_named
 from ccilportal.members.services.steps import OfficerStep
 from ccilportal.rulebook.days import day_text
-from ccilportal.rulebook.money import grouped, rupees, summary
+from ccilportal.rulebook.money import flow, grouped, rupee_leg, rupees, summary
+from ccilportal.rulebook.records import Amount, Money
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.value import VALUE
 from defaults.cases.estate import freeze_resources
@@ -37,11 +42,27 @@ class Declare(OfficerStep):
     slug = "declare"
     title = "Declare a default"
     about = "Takes the member's forwards out of the cleared book, and convenes the DMC (FF 2.3)."
+    remedy = corrected_by(
+        "withdraw-declaration", "A wrong amount is put right with “Record or correct a cost”."
+    )
 
     segment: str
     member: str
     ground: str
     gate: Case.Gate = Case.Gate.SHUT
+    unpaid: Amount = 0
+    """What it has failed to pay so far."""
+    days_result: Money = 0
+    """The loss (+) or gain (-) on its trades that settle today."""
+
+    @property
+    def costs(self) -> dict[str, int]:
+        """FF 2.3 iii."""
+        both = {
+            "Unpaid at the declaration": self.unpaid,
+            "Its trades that settle on the day of the declaration": self.days_result,
+        }
+        return {reason: amount for reason, amount in both.items() if amount}
 
     @classmethod
     def obstacle(cls, book: Book) -> str:
@@ -62,6 +83,8 @@ class Declare(OfficerStep):
         if not current_snapshot(segment):
             raise Refusal("no_trades", f"Upload the trades of {segment} first.", field="segment")
         facts = {"Member": member.name, "Segment": segment.name, "Ground": self.ground}
+        for reason, amount in self.costs.items():
+            facts[reason] = f"A {'cost' if amount > 0 else 'gain'} of {rupees(abs(amount))}"
         return [
             Facts({**facts, "New trades": Case.Gate(self.gate).label}),
             Text(
@@ -83,7 +106,36 @@ class Declare(OfficerStep):
             facts["Trades as on"] = day_text(snapshot.date)
         layers = resources_for(fund_of(segment), member).layers
         facts |= {x.name: summary(sum(x.amounts.values())) for x in layers if x.holdings}
-        return [Facts(facts), ladder("Portfolio", positions(trades))]
+        blocks: Blocks = [Facts(facts), ladder("Portfolio", positions(trades))]
+        if (loss := self._days_loss(book)) and not self.days_result:
+            text = (
+                f"Its trades that settle today stand at a {'loss' if loss > 0 else 'gain'} of "
+                f"{rupees(abs(loss))} on the curve, and no result is entered for them (FF 2.3 iii)."
+            )
+            blocks.insert(0, Text(text, "warning"))
+        return blocks
+
+    @compares("unpaid", "days_result")
+    def with_its_margin_and_the_curve(self, book: Book) -> Iterator[str]:
+        margin = balance(book, accounts.margin(self.segment, self.member))
+        if self.unpaid > margin:
+            yield far_amount("What it failed to pay", self.unpaid, "its margin", margin)
+        if not self.days_result:
+            return
+        loss = self._days_loss(book)
+        if loss * self.days_result <= 0:
+            worth = flow(loss, "the clearing house") if loss else "they come to nothing"
+            yield f"For its trades that settle today, on the curve {worth}."
+        yield far_amount("The day's result", self.days_result, "that on the curve", loss)
+
+    def _days_loss(self, book: Book) -> int:
+        segment, member = self._parties(book)
+        today = cleared(segment).filter(
+            member__in=[member, *member.clients.all()], date=book.today()
+        )
+        if not (curve := curves(book).first()):
+            return 0
+        return sum(rupee_leg(p.usd, curve.points[0].rate) - p.inr for p in positions(today))
 
     def apply(self, book: Book, by: Person) -> str:
         segment, member = self._parties(book)
@@ -98,6 +150,8 @@ class Declare(OfficerStep):
         case.gate = self.gate
         Auction.objects.create(matter=case.matter, title=f"{segment} · default {case.reference}")
         freeze_resources(case, fund_of(segment))
+        for reason, amount in self.costs.items():
+            case.costs.create(amount=amount, reason=f"{reason} (FF 2.3 iii)", date=book.today())
         clients = list(member.clients.filter(segments=segment))
         _keep_apart(case, clients)
         lift(case.matter, segment, [member, *clients], first=book.today() + timedelta(days=1))
@@ -128,6 +182,7 @@ class WithdrawDeclaration(ForwardStep):
     slug = "withdraw-declaration"
     title = "Withdraw the declaration"
     about = "For a declaration made in error, until units have passed."
+    remedy = corrected_by("declare", "That opens a new case.")
 
     reason: str
 
@@ -152,7 +207,7 @@ class WithdrawDeclaration(ForwardStep):
             "Units that lapse": grouped(placed, 0),
             "Calls paid back": rupees(sum(call.paid for call in facts.calls)),
             "Costs that the clearing house keeps": rupees(
-                sum(c.amount for c in facts.case.costs.all())
+                sum(c.amount for c in facts.case.costs.exclude(date=facts.declared_on))
             ),
         }
         return [Facts(details)]
@@ -198,6 +253,21 @@ class DeclareForm(StepForm[Book]):
         widget=forms.RadioSelect,
         initial=Case.Gate.SHUT,
     )
+    unpaid = RupeesField(
+        label="What it has failed to pay so far, ₹",
+        required=False,
+        help_text="This and the next are costs of the case (FF 2.3 iii).",
+    )
+    days_result = PriceField(
+        label="Its trades that settle today, ₹",
+        pay="A loss",
+        receive="A gain",
+        required=False,
+        initial=["pay", ""],
+    )
+
+    def values(self) -> dict[str, Any]:
+        return {name: said for name, said in super().values().items() if said is not None}
 
     def prepare(self) -> None:
         segments = self.subject.segments.filter(kind=Segment.Kind.FORWARD)

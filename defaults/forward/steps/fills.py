@@ -9,6 +9,7 @@ from django import forms
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.fields import DollarsField, RateField, choice_of, reason_field
 from ccilportal.core.models import Person
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, Text
 from ccilportal.market.models import Trade
 from ccilportal.market.services.snapshots import Deal, sides
@@ -58,6 +59,10 @@ class RecordFill(ForwardStep):
     slug = "record-fill"
     title = "Record a hedge's fill"
     about = "A DMC official deals for the clearing house, at the reserve price or better (FF 2.4)."
+    bounds = {"usd": "What is unfilled", "rate": "The reserve price, and a rupee from the curve"}
+    remedy = corrected_by(
+        "reverse-fill", "Once the pools are fixed, record any difference as a cost."
+    )
     proposers: ClassVar[Collection[str]] = (DMC,)
     readers: ClassVar[Collection[str]] = INSIDERS
 
@@ -129,6 +134,7 @@ class ReverseFill(ForwardStep):
     slug = "reverse-fill"
     title = "Reverse a hedge's fill"
     about = "For a fill recorded in error. A DMC official can then record the right one."
+    remedy = corrected_by("record-fill")
     readers: ClassVar[Collection[str]] = INSIDERS
 
     fill: int

@@ -9,6 +9,7 @@ from ccilportal.core.forms.fields import DayField, DollarsField, RateField, choi
 from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Person
 from ccilportal.core.services.trail import record
+from ccilportal.core.steps import for_good
 from ccilportal.files.document import Blocks, Facts, Text
 from ccilportal.market.models import Trade
 from ccilportal.market.queries import cleared
@@ -36,9 +37,9 @@ def pass_gate(*, by: Role, segment: Segment, deal: Deal) -> str:
         if not bank.in_default:
             return ""
         case = segment.cases.filter(member=bank, holds_default=True, kind=Case.Kind.FORWARD).first()
-        if case and case.matter.lifted_trades.filter(
-            reference=deal.reference, date=deal.date, usd=deal.usd
-        ):
+        same = {name: getattr(deal, name) for name in ("reference", "date", "usd", "rate")}
+        parties = {"member": members[deal.member], "counterparty": members[deal.counterparty]}
+        if case and case.matter.lifted_trades.filter(**same, **parties):
             return ""  # It was asked before, and accepted.
         return _decide(segment, ForwardFacts(case) if case else None, deal, by.person)
 
@@ -93,6 +94,8 @@ class OfferTrade(ForwardStep):
     slug = "offer-trade"
     title = "Put a new trade to the gate"
     about = "A trade that the defaulter or one of its clients has sent since the declaration."
+    bounds = {"deal": "The gate: it must lessen risk, at a rate near the curve"}
+    remedy = for_good("A trade that is accepted is cleared. A refused one can be put again.")
 
     deal: Deal
 

@@ -1,7 +1,7 @@
 """FF 2.4: the DMC sets each hedge and its reserve price."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
@@ -9,6 +9,8 @@ from django import forms
 
 from ccilportal.core.forms.fields import DayField, DollarsField, RateField
 from ccilportal.core.models import Actor, Person
+from ccilportal.core.slips import compares, far_rate, too_large
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, Kind, Link, Row, Table, Text, plural
 from ccilportal.market.reports import ladder
 from ccilportal.members.models import Member
@@ -16,7 +18,7 @@ from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.money import dollars, plain, rupee_leg, summary
 from ccilportal.rulebook.records import Day, Money, Rate, Record
 from ccilportal.rulebook.refusal import Refusal
-from ccilportal.rulebook.value import Position, net
+from ccilportal.rulebook.value import Position, net, price_on
 from defaults.forward.facts import ForwardFacts
 from defaults.forward.steps.base import DmcStep, ValuedForm, side_field
 from defaults.models import Constituent, Hedge
@@ -70,6 +72,10 @@ class OrderHedges(DmcStep):
     slug = "order-hedges"
     title = "Propose hedges"
     about = "A hedge lessens the portfolio's market risk, joins it, and is sold with it (FF 2.4)."
+    remedy = corrected_by(
+        "reverse-fill",
+        "An order binds nobody until it is filled, and lapses when the pools are fixed.",
+    )
 
     owner: str
     orders: Sequence[HedgeOrder]
@@ -125,6 +131,16 @@ class OrderHedges(DmcStep):
             ladder("Before", held),
             ladder("After", net([*held, *self._positions()])),
         ]
+
+    @compares("orders")
+    def with_the_curve_and_the_portfolio(self, facts: ForwardFacts) -> Iterator[str]:
+        held = facts.portfolio(facts.members[self.owner])
+        for order in self.orders:
+            what, rate = f"for {day_text(order.date)}", price_on(order.date, facts.curve.points)
+            yield far_rate(f"The reserve {what}", order.reserve, {"the curve": rate})
+            against = sum(abs(position.usd) for position in held if position.usd * order.usd < 0)
+            source = "all of the portfolio's opposite positions"
+            yield too_large(f"The hedge {what}", order.usd, source, against, dollars)
 
     def apply(self, facts: ForwardFacts, by: Person) -> None:
         for order in self.orders:

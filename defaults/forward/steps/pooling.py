@@ -1,6 +1,6 @@
 """FF 2.5.2.1 and 2.5.2.3 ii: cutting the portfolio into pools, and what is expected of members."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import field
 from datetime import date
 from fractions import Fraction
@@ -8,6 +8,8 @@ from fractions import Fraction
 from django.db.models import Q, QuerySet
 
 from ccilportal.core.models import Actor, Person
+from ccilportal.core.slips import compares, far_amount
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Kind, Row, Table, Text, plural
 from ccilportal.market.models import Trade
 from ccilportal.market.queries import gross_sums, positions
@@ -16,7 +18,7 @@ from ccilportal.members.queries import parameters
 from ccilportal.members.services.registry import check_once_each
 from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.expectations import EXPECTATIONS, History, expectations, window
-from ccilportal.rulebook.money import dollars, nearest
+from ccilportal.rulebook.money import dollars, in_rupees, nearest
 from ccilportal.rulebook.records import Amount, Day, Record, Units
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.value import VALUE
@@ -27,6 +29,10 @@ from defaults.forward.steps.hedges import open_hedges
 from defaults.models import Constituent
 
 Outcome = Constituent.Outcome
+
+
+MARGIN = Fraction(2, 100)
+"""Of the dollars, date by date: an estimate, until the clearing system gives its figure."""
 
 
 class PoolTerms(Record):
@@ -68,6 +74,8 @@ class FixPools(DmcStep):
     about = (
         "A pool is sold as identical units, each the same share of every trade in it (FF 2.5.2.1)."
     )
+    bounds = {"weights": "Nothing: only their proportions count"}
+    remedy = corrected_by("fix-pools", "That can be done until members are shown the pools.")
 
     pools: Sequence[PoolTerms]
     weights: dict[str, Amount] = field(default_factory=dict)
@@ -139,6 +147,17 @@ class FixPools(DmcStep):
         }
         table = Table("At our value", columns, rows, note=f"{facts.curve}.")
         return [table, *(ladder(terms.name, held) for terms, held in cut)]
+
+    @compares("pools")
+    def with_the_usual_margin(self, facts: ForwardFacts) -> Iterator[str]:
+        for terms, trades in self._cut(facts):
+            held = facts.value(positions(trades)).positions
+            usual = (
+                MARGIN * sum(in_rupees(abs(each.usd), each.price) for each in held) / terms.units
+            )
+            if terms.margin:
+                what = f"A unit's margin in {terms.name}"
+                yield far_amount(what, terms.margin, "our estimate", nearest(usual), times=8)
 
     def apply(self, facts: ForwardFacts, by: Person) -> None:
         facts.auction.lots.all().delete()

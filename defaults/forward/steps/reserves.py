@@ -1,11 +1,13 @@
 """FF 2.5.2.2 and 2.5.2.5: the DMC sets the reserve prices of a first round or a second."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 from ccilportal.core.forms.fields import DayField, PriceField, RupeesField
 from ccilportal.core.models import Actor, Person
+from ccilportal.core.slips import WITHIN_THE_WEEK, compares
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.cells import typed_number
 from ccilportal.files.document import Blocks, Kind, Row, Table, Text, plural
 from ccilportal.market.reports import ladder
@@ -18,7 +20,7 @@ from defaults.cases.steps import UNDER_WAY
 from defaults.forward.facts import ForwardFacts
 from defaults.forward.foresight.reserves import reserve_outlook
 from defaults.forward.pools import PoolState
-from defaults.forward.steps.base import DmcStep, ValuedForm, unit_values
+from defaults.forward.steps.base import DmcStep, ValuedForm, far_price, unit_values
 from defaults.forward.steps.pooling import store_valuations
 from defaults.losses.reports.waterfall import outlook, stack_at
 from defaults.models.forward import Reserve
@@ -30,6 +32,7 @@ class SetReserves(DmcStep):
     about = (
         "The worst price that the clearing house will take. No member ever sees it (FF 2.5.2.2)."
     )
+    remedy = corrected_by("set-reserves", "Once the round is announced, cancel it first.")
     rounds_held: ClassVar[int] = 0
 
     reserves: dict[str, Reserve]
@@ -111,6 +114,15 @@ class SetReserves(DmcStep):
             *(ladder(pool.name, pool.positions) for pool in pools),
         ]
 
+    @compares("reserves", "passes_on")
+    def with_our_value(self, facts: ForwardFacts) -> Iterator[str]:
+        later = facts.keeping_until(self.passes_on)
+        for name, reserve in self.reserves.items():
+            pool = later.pool(name)
+            yield far_price("the reserve", reserve.given(pool.unit_value), pool)
+        if (ahead := self.passes_on - facts.today) > WITHIN_THE_WEEK:
+            yield f"The units would pass on {day_text(self.passes_on)}, {ahead.days} days from now."
+
     def trials(self, facts: ForwardFacts) -> dict[str, str]:
         return {f"reserve-{index}": name for index, name in enumerate(self.reserves)}
 
@@ -166,6 +178,7 @@ class SecondRound(SetReserves):
     slug = "second-round"
     title = "Propose a second round"
     about = "Unsold units may go to one more round, at the same reserve or another (FF 2.5.2.5)."
+    remedy = corrected_by("second-round", "Once the round is announced, cancel it first.")
     proposers: ClassVar[Collection[str]] = (OFFICER, DMC)
     rounds_held: ClassVar[int] = 1
 

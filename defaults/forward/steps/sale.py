@@ -1,9 +1,12 @@
 """FF 2.5.1: selling a pool to one member at an agreed price, with no auction."""
 
+from collections.abc import Iterator
 from datetime import datetime
 
 from ccilportal.core.forms.fields import MomentField, PriceField, choice_of
 from ccilportal.core.models import Actor, Person
+from ccilportal.core.slips import WITHIN_THE_DAY, compares, far_deadline
+from ccilportal.core.steps import for_good
 from ccilportal.files.document import Blocks, Document, Facts, plural
 from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.money import flow, rupees, summary
@@ -13,7 +16,7 @@ from defaults.cases.steps import check_ahead, soon
 from defaults.forward.facts import ForwardFacts
 from defaults.forward.pools import PoolState
 from defaults.forward.reports.units import unit_description
-from defaults.forward.steps.base import DmcStep, ValuedForm, unit_values
+from defaults.forward.steps.base import DmcStep, ValuedForm, far_price, unit_values
 from defaults.forward.steps.constituents import ask_member, survivor
 from defaults.losses.reports.waterfall import outlook
 from defaults.models import Placement, Request
@@ -45,6 +48,7 @@ class SellPool(DmcStep):
     slug = "sell-pool"
     title = "Propose a sale"
     about = "With no auction, and only if the defaulter's own money meets the loss (FF 2.5.1)."
+    remedy = for_good("The buyer can accept until the deadline, and the sale is then binding.")
 
     pool: str
     buyer: str
@@ -99,6 +103,14 @@ class SellPool(DmcStep):
                 }
             )
         ]
+
+    @compares("deadline")
+    def with_the_clock(self, facts: ForwardFacts) -> Iterator[str]:
+        yield far_deadline("The buyer's deadline", self.deadline, facts.now, WITHIN_THE_DAY)
+
+    @compares("price")
+    def with_our_value(self, facts: ForwardFacts) -> Iterator[str]:
+        yield far_price("the price", self.price, facts.pool(self.pool))
 
     def apply(self, facts: ForwardFacts, by: Person) -> None:
         pool = facts.pool(self.pool)

@@ -5,7 +5,9 @@ from datetime import datetime
 
 from ccilportal.core.forms.fields import MomentField
 from ccilportal.core.models import Person
-from ccilportal.files.document import Blocks, Facts, Kind, Row, Table, plural
+from ccilportal.core.slips import WITHIN_THE_WEEK, compares, far_deadline
+from ccilportal.core.steps import for_good
+from ccilportal.files.document import Blocks, Facts, Kind, Row, Table, Text, plural
 from ccilportal.funds.models import Obligation
 from ccilportal.market.models import Trade
 from ccilportal.market.queries import curve_for
@@ -32,6 +34,9 @@ class Finalise(ValuedStep):
     slug = "finalise"
     title = "Settle and finalise"
     about = "The units pass, the loss runs down the waterfall, and every member gets its statement."
+    remedy = for_good(
+        "The units pass to their takers. A wrong cost, payment or curve can still be corrected."
+    )
 
     due_at: datetime
 
@@ -73,12 +78,17 @@ class Finalise(ValuedStep):
             details["Gain, to the estate"] = rupees(allocation.found.gain)
         return [
             *final_warnings(allocation),
+            *(Text(text, "warning") for text in _loose_ends(facts)),
             Facts(details),
             stack("The waterfall", allocation.found),
             Table(
                 "One net figure each", columns, rows, note="A pay-out first fills the margin due."
             ),
         ]
+
+    @compares("due_at")
+    def with_the_clock(self, facts: ForwardFacts) -> Iterator[str]:
+        yield far_deadline("The deadline", self.due_at, facts.now, WITHIN_THE_WEEK)
 
     def apply(self, facts: ForwardFacts, by: Person) -> None:
         handover = Handover(facts)
@@ -101,6 +111,22 @@ class Finalise(ValuedStep):
         reason = "An estimate, for the positions that you take or give up."
         order_margins(facts, figures, reason, self.due_at)
         make_final(facts, self.due_at)
+
+
+def _loose_ends(facts: ForwardFacts) -> Iterator[str]:
+    for each in facts.obligations:
+        if each.kind == Obligation.Kind.MARGIN and each.amount > 0 and each.is_overdue(facts.now):
+            yield (
+                f"{each.member} has left {rupees(each.outstanding)} of margin overdue. "
+                "Its units pass to it all the same."
+            )
+    for tear_up in facts.tear_ups.values():
+        if tear_up.member and not tear_up.member.in_default:
+            owes = any(x.member == tear_up.member and x.outstanding for x in facts.obligations)
+            yield (
+                f"{tear_up.percent}% of the positions of {tear_up.member} are torn up now"
+                + ("." if owes else ", although it owes nothing. See “Withdraw a tear-up”.")
+            )
 
 
 def _new_trades(facts: ForwardFacts, handover: Handover) -> Iterator[Trade]:

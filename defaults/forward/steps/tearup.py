@@ -1,5 +1,6 @@
 """FF 2.5.4: agreeing what is torn up, and at what prices. It takes effect at settlement."""
 
+from collections.abc import Iterator
 from dataclasses import field
 from fractions import Fraction
 from typing import Annotated, ClassVar
@@ -8,6 +9,8 @@ from pydantic import Field
 
 from ccilportal.core.forms.fields import NumberField, RateField, choice_of
 from ccilportal.core.models import Actor, Person
+from ccilportal.core.slips import A_RUPEE, compares
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, Kind, Row, Table, Text, plural, summed
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Obligation
@@ -57,6 +60,15 @@ class TearUpStep(DmcStep):
             date=facts.today,
         )
 
+    @compares("shift")
+    def with_the_curve(self, facts: ForwardFacts) -> Iterator[str]:
+        if abs(self.shift) > A_RUPEE:
+            rate = facts.curve.points[0].rate
+            yield (
+                f"The shift is added to every rate, so spot's {grouped(rate, 4)} "
+                f"becomes {grouped(rate + self.shift, 4)}."
+            )
+
 
 def _prices_table(tear_up: TearUp, priced: list[Priced]) -> Table:
     rows: list[Row] = [(p.date, p.usd, p.price, p.value) for p in priced]
@@ -87,6 +99,7 @@ class TearUpUnits(TearUpStep):
     slug = "tear-up"
     title = "Tear up the unsold units"
     about = "Their positions end at a fair price, with survivors' opposite ones (FF 2.5.4)."
+    remedy = corrected_by("withdraw-tear-up", "That can be done until settlement.")
 
     @classmethod
     def not_yet(cls, facts: ForwardFacts) -> str:
@@ -143,6 +156,7 @@ class TearUpMember(TearUpStep):
         "For an unpaid margin call or assessment call. "
         "Its margin is the resource (FF 2.5.4, 2.5.5)."
     )
+    remedy = corrected_by("withdraw-tear-up", "That can be done until settlement.")
 
     member: str
     percent: Annotated[int, Field(ge=1, le=100)] = 100

@@ -1,8 +1,14 @@
 """SGF row 8: the haircut to pay-outs."""
 
+from collections.abc import Iterator
+from statistics import median_low
+
 from ccilportal.core.forms.base import StepForm
+from ccilportal.core.forms.editing import EditingForm
 from ccilportal.core.forms.fields import RupeesField
 from ccilportal.core.models import Person
+from ccilportal.core.slips import compares, far_amount
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Kind, Row, Table, Text, summed
 from ccilportal.funds import accounts
 from ccilportal.funds.terms import Stake
@@ -19,6 +25,7 @@ class EnterPayouts(CaseStep[CaseFacts]):
     slug = "enter-payouts"
     title = "Enter the pay-outs due"
     about = "What no other layer meets is kept from members' pay-outs, pro rata (SGF row 8)."
+    remedy = corrected_by("enter-payouts", "That can be done until the loss is shared out.")
 
     amounts: dict[str, Amount]
 
@@ -62,13 +69,21 @@ class EnterPayouts(CaseStep[CaseFacts]):
             Text(text, "warning"),
         ]
 
+    @compares("amounts")
+    def with_the_others(self, facts: CaseFacts) -> Iterator[str]:
+        """Members differ much in size, so only lakh for crore, or the reverse, is doubted."""
+        due = {code: amount for code, amount in self.amounts.items() if amount}
+        for code, amount in due.items():
+            what, usual = f"The pay-out of {facts.name(code)}", median_low(due.values())
+            yield far_amount(what, amount, "the middle one", usual, times=50)
+
     def apply(self, facts: CaseFacts, by: Person) -> None:
         refreeze(
             facts.case, "haircut", {m: Stake(accounts.OUTSIDE, n) for m, n in self.amounts.items()}
         )
 
 
-class PayoutsForm(StepForm[CaseFacts]):
+class PayoutsForm(EditingForm, StepForm[CaseFacts]):
     step = EnterPayouts
     row_heading = "Member"
 

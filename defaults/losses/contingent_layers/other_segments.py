@@ -6,8 +6,10 @@ from typing import Any
 from django import forms
 
 from ccilportal.core.forms.base import StepForm
+from ccilportal.core.forms.editing import EditingForm
 from ccilportal.core.forms.fields import RupeesField
 from ccilportal.core.models import Person
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, Row, Table, Text, summed
 from ccilportal.funds import accounts
 from ccilportal.funds.queries.ledger import DRAWN, balances, net_into, on_hold
@@ -16,9 +18,9 @@ from ccilportal.funds.terms import CORPORATION, EXCHANGE, Stake, sponsor
 from ccilportal.rulebook.money import rupees
 from ccilportal.rulebook.records import Amount
 from ccilportal.rulebook.refusal import Refusal
+from defaults.cases.correcting import Correction
 from defaults.cases.estate import ELSEWHERE, refreeze
 from defaults.cases.facts import CaseFacts
-from defaults.cases.steps import CaseStep
 from defaults.losses.corrections import revise, revision_note
 
 Sources = dict[str, tuple[str, int]]
@@ -37,10 +39,12 @@ def _taken(title: str, sources: Sources, amounts: dict[str, int]) -> Table:
     )
 
 
-class BringSurplus(CaseStep[CaseFacts]):
+class BringSurplus(Correction[CaseFacts]):
     slug = "bring-surplus"
     title = "Bring in its surplus elsewhere"
     about = "The defaulter's money in other segments, so far as they do not need it (SGF row 1)."
+    bounds = {"amounts": "What each account has to give"}
+    remedy = corrected_by("bring-surplus", "Enter the right figure in place of this one.")
 
     amounts: dict[str, Amount]
     """By account: all that this case is to have from it."""
@@ -116,10 +120,12 @@ def surplus_warning(facts: CaseFacts) -> Blocks:
     return [Text(text, "warning")]
 
 
-class RecordApproval(CaseStep[CaseFacts]):
+class RecordApproval(Correction[CaseFacts]):
     slug = "record-approval"
     title = "Record the regulator's approval"
     about = "For other segments' money (SGF row 6), or for any use of the funds after a haircut."
+    bounds = {"amounts": "What each account has to give"}
+    remedy = corrected_by("record-approval", "Enter the right figure in place of this one.")
 
     reference: str
     amounts: dict[str, Amount]
@@ -170,7 +176,7 @@ class RecordApproval(CaseStep[CaseFacts]):
         revise(facts, f"The regulator's approval: {self.reference}")
 
 
-class _SourcesForm(StepForm[CaseFacts]):
+class _SourcesForm(EditingForm, StepForm[CaseFacts]):
     row_heading = "From"
 
     def offer(self, sources: Sources, taken: Mapping[str, int]) -> None:

@@ -109,9 +109,13 @@ def recoveries_under(report: Report) -> list[tuple[Recovery, Working]]:
     if revised := case.reports.filter(revision=report.revision + 1).first():
         workings = workings.filter(pk__lt=revised.working_id)
     recorded = list(case.matter.events.filter(verb="record-recovery").values_list("pk", flat=True))
+    corrections = case.matter.proposals.filter(step="correct-recovery").exclude(event=None)
+    corrected = [(x.event_id or 0, x.motion.terms["number"]) for x in corrections.order_by("event")]
     standing: list[Working] = []
     place = 0
     for working in workings if recorded else ():
+        while corrected and corrected[0][0] <= working.calculation.after:
+            place = corrected.pop(0)[1] - 1  # A correction shares them again from its own.
         if working.rule == WATERFALL.name:
             place = 0  # A revision shares the earlier recoveries again, from the first.
         elif len(standing) < sum(event <= working.calculation.after for event in recorded):

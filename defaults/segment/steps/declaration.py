@@ -4,6 +4,7 @@ from auctions.models import Auction
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.fields import choice_of, reason_field
 from ccilportal.core.models import Actor, Book, Person
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, Text
 from ccilportal.funds import accounts
 from ccilportal.funds.queries.funds import fund_named
@@ -30,6 +31,7 @@ class DeclareOnFund(OfficerStep):
     about = (
         "For a Core SGF, or the securities and tri-party repo funds. Each fund has its own case."
     )
+    remedy = corrected_by("withdraw-on-fund")
 
     fund: str
     member: str
@@ -87,6 +89,7 @@ class Withdraw(SegmentStep):
     slug = "withdraw-on-fund"
     title = "Withdraw the declaration"
     about = "For a declaration made in error, until the loss has been shared out."
+    remedy = corrected_by("declare-on-fund", "That opens a new case.")
 
     reason: str
 

@@ -1,8 +1,12 @@
 """Entering the loss from closing out whatever no auction sold."""
 
+from collections.abc import Iterator
+
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.fields import PriceField, reason_field
 from ccilportal.core.models import Actor, Person
+from ccilportal.core.slips import compares, far_amount, too_large
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, plural
 from ccilportal.rulebook.money import rupees
 from ccilportal.rulebook.records import Money
@@ -16,6 +20,9 @@ class EnterLoss(SegmentStep):
     slug = "enter-loss"
     title = "Enter the close-out loss"
     about = "The whole result of closing out what no auction has sold. It replaces an earlier one."
+    remedy = corrected_by(
+        "enter-loss", "Once the loss is shared out, record the difference as a cost."
+    )
 
     amount: Money
     basis: str
@@ -35,6 +42,16 @@ class EnterLoss(SegmentStep):
         losses = facts.losses()
         with_it = losses._replace(pools=losses.pools | {CLOSE_OUT: self.amount})
         return [stack_at("The waterfall with it", facts.loss(with_it))]
+
+    @compares("amount")
+    def with_the_resources(self, facts: SegmentFacts) -> Iterator[str]:
+        what = "The loss" if self.amount > 0 else "The gain"
+        if self.amount > 0:
+            yield too_large(what, self.amount, "every prefunded layer together", facts.available)
+        else:
+            yield too_large(what, self.amount, "the defaulter's own money", facts.defaulters_own)
+        if facts.liquidation:
+            yield far_amount(what, self.amount, "the last figure", facts.liquidation.amount)
 
     def apply(self, facts: SegmentFacts, by: Person) -> None:
         facts.case.liquidations.create(amount=self.amount, basis=self.basis, unsold=facts.unsold)

@@ -1,6 +1,6 @@
 """Auctioning lots that attached files describe."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 from hashlib import sha256
 from typing import ClassVar
@@ -8,14 +8,15 @@ from typing import ClassVar
 from django import forms
 
 from auctions.models import Offer, Seat
-from auctions.services.rounds import announce, check_schedule
+from auctions.services.rounds import announce, check_schedule, doubts_about_schedule
 from ccilportal.core import health
 from ccilportal.core.forms.base import Form, StepForm
 from ccilportal.core.forms.fields import MomentField, NumberField, PriceField, choice_of
 from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Actor, Person
 from ccilportal.core.services.trail import record
-from ccilportal.core.steps import Panel
+from ccilportal.core.slips import compares, far_amount, too_large
+from ccilportal.core.steps import Panel, corrected_by
 from ccilportal.files.document import Blocks, Document, Facts, Kind, Link, Row, Table, Text, plural
 from ccilportal.members.models import INSIDERS, Role
 from ccilportal.members.services.registry import check_once_each
@@ -64,6 +65,7 @@ class AuctionLots(SegmentStep):
         "A lot is sold in equal units, as an attached file describes it. Its reserve is the worst "
         "price that you will take, and no bidder sees it. Unsold units may go to one more round."
     )
+    remedy = corrected_by("cancel-round", "A cut-off alone can be extended, or brought forward.")
     readers: ClassVar[Collection[str]] = INSIDERS
 
     lots: Sequence[LotTerms]
@@ -136,6 +138,24 @@ class AuctionLots(SegmentStep):
                 facts.loss(losses._replace(pools=losses.pools | pools)),
             ),
         ]
+
+    @compares("opens_at", "closes_at")
+    def with_the_clock(self, facts: SegmentFacts) -> list[str]:
+        return doubts_about_schedule(facts.now, self.opens_at, self.closes_at)
+
+    @compares("lots")
+    def with_the_resources(self, facts: SegmentFacts) -> Iterator[str]:
+        """The portal cannot value these lots."""
+        last = {offer.lot.name: offer.reserve for offer in facts.offers}
+        for lot in self.lots:
+            if lot.reserve < 0:
+                what = f"At its reserve, the cost of {lot.name}"
+                yield too_large(what, lot.units * lot.reserve, "all resources", facts.available)
+            if lot.reserve * last.get(lot.name, 0) < 0:
+                yield f"The reserve of {lot.name} goes the other way from its last."
+            yield far_amount(
+                f"The reserve of {lot.name}", lot.reserve, "its last", last.get(lot.name, 0)
+            )
 
     def apply(self, facts: SegmentFacts, by: Person) -> None:
         auction, files, offers = facts.matter.auction, facts.files.in_bulk(), []

@@ -1,10 +1,13 @@
 """In one step the lots are paid for, the layers pay, and the report becomes final."""
 
+from collections.abc import Iterator
 from datetime import datetime
 
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.fields import MomentField
 from ccilportal.core.models import Actor, Person
+from ccilportal.core.slips import WITHIN_THE_WEEK, compares, far_deadline
+from ccilportal.core.steps import for_good
 from ccilportal.files.document import Blocks, Facts, Row, Table
 from ccilportal.members.models import HOUSE
 from ccilportal.members.queries import next_noon
@@ -26,6 +29,9 @@ class ShareLoss(SegmentStep):
     title = "Share out the loss"
     about = (
         "The loss runs down the waterfall, any claim is filed, and members get their statements."
+    )
+    remedy = for_good(
+        "The statements go out. A wrong loss is put right with “Record or correct a cost”."
     )
 
     due_at: datetime
@@ -66,6 +72,10 @@ class ShareLoss(SegmentStep):
 
     def advice(self, facts: SegmentFacts, by: Actor) -> Blocks:
         return surplus_warning(facts)
+
+    @compares("due_at")
+    def with_the_clock(self, facts: SegmentFacts) -> Iterator[str]:
+        yield far_deadline("The deadline", self.due_at, facts.now, WITHIN_THE_WEEK)
 
     def apply(self, facts: SegmentFacts, by: Person) -> None:
         lines, prefunded = facts.handover()

@@ -9,7 +9,7 @@ from ccilportal.core.services.trail import notify, record
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Obligation
 from ccilportal.funds.services.ledger import Move, post
-from ccilportal.funds.services.obligations import issue
+from ccilportal.funds.services.obligations import issue, void
 from ccilportal.members.models import OFFICER
 from ccilportal.members.queries import people
 from ccilportal.members.services.notices import notify_members
@@ -18,7 +18,8 @@ from ccilportal.rulebook.shortage import SHORTAGE, Apportionment
 from defaults.cases.workings import store_working
 from defaults.debts.facts import OWN_MONEY
 from defaults.models import Case
-from defaults.shortage.facts import ShortageFacts, withheld_account
+from defaults.shortage.facts import ShortageFacts
+from defaults.shortage.steps.holding import RETAINING, hold_other_currency
 
 
 def reallocate(case: Case) -> None:
@@ -26,7 +27,7 @@ def reallocate(case: Case) -> None:
 
     The rule shares what credit cannot meet among the ten largest receivers, and then the next ten,
     up to half of what each is due (SH ii to iv). It also gives the other currency that is retained
-    for each member that is paid short (SH vi), which the member's statement shows.
+    for each member that is paid short (SH vi), which the ledger holds from the cut-off.
     """
     facts = ShortageFacts(case)
     before = facts.found.allocated if facts.day.allocation else {}
@@ -35,7 +36,8 @@ def reallocate(case: Case) -> None:
     facts.day.allocation, found = store_working(facts, label, SHORTAGE, given)
     facts.day.save()
     _draw_credit(facts, found)
-    _notify_of_changes(facts, before, found.allocated)
+    if not case.withdrawn_at:
+        _notify_of_changes(facts, before, found.allocated)
 
 
 def _draw_credit(facts: ShortageFacts, found: Apportionment) -> None:
@@ -75,22 +77,23 @@ def fix_allocation(case: Case) -> None:
     case.save()
     reallocate(case)
     facts = ShortageFacts(case)
-    _withhold_counter_values(facts)
     _claim_shortfalls(facts)
     record(
         facts.matter, None, "shortage.fixed", "The PvP cut-off came, and the allocation is final"
     )
+    if facts.short:
+        record(facts.matter, None, RETAINING, "The other currency is retained for those paid short")
+    hold_other_currency(case)
     officers = people(facts.book, OFFICER)
     notify(facts.matter, officers, f"{case}: the allocation is final", facts.matter.url)
 
 
-def _withhold_counter_values(facts: ShortageFacts) -> None:
-    """SH v: a failing member does not get the other currency for what it has not paid."""
-    moves = []
-    for code in facts.failures:
-        account = withheld_account(facts.matter, code)
-        moves.append(Move(accounts.OUTSIDE, account, facts.counter_value(code), "Withheld"))
-    post(facts.matter, moves, currency=facts.other)
+def unfix_allocation(case: Case) -> None:
+    """Make it provisional again, where no money has moved since the cut-off."""
+    void(case.matter.obligations.all())
+    case.settled_at = None
+    case.save()
+    hold_other_currency(case)
 
 
 def _claim_shortfalls(facts: ShortageFacts) -> None:
@@ -111,7 +114,7 @@ def _claim_shortfalls(facts: ShortageFacts) -> None:
 
 
 def shortages_to_fix() -> Iterable[int]:
-    cases = Case.objects.filter(settled_at=None, book__archived=False)
+    cases = Case.objects.filter(settled_at=None, withdrawn_at=None, book__archived=False)
     return cases.filter(short_day__cut_off__lte=book_now("book")).values_list("pk", flat=True)
 
 

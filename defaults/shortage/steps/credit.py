@@ -1,9 +1,14 @@
 """Lines of credit: admins keep them, and a shortage draws on them first (SH i)."""
 
+from collections.abc import Iterator
+from functools import partial
+
 from django import forms
 
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.models import Book, Person
+from ccilportal.core.slips import compares, far_amount
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, Text
 from ccilportal.funds.models import Currency
 from ccilportal.members.services.steps import AdminStep
@@ -20,6 +25,7 @@ class SetCreditLine(AdminStep):
     page = "credit-lines"
     title = "Add or change a line of credit"
     about = "One line for each lender and currency. A limit of zero ends it."
+    remedy = corrected_by("set-credit-line")
 
     lender: str
     currency: Currency
@@ -45,6 +51,16 @@ class SetCreditLine(AdminStep):
             text = "More than this is drawn. That stays drawn until it is repaid."
             blocks.append(Text(text, "warning"))
         return blocks
+
+    @compares("limit")
+    def with_its_limit_or_the_others(self, book: Book) -> Iterator[str]:
+        show, line = partial(in_currency, self.currency), self._line(book)
+        if line.limit:
+            yield far_amount("The new limit", self.limit, "the one before", line.limit, show)
+        elif other := book.credit_lines.filter(currency=self.currency).order_by("limit").last():
+            yield far_amount(
+                "The limit", self.limit, f"that of {other}", other.limit, show, times=10
+            )
 
     def apply(self, book: Book, by: Person) -> str:
         line = self._line(book)

@@ -6,6 +6,7 @@ from typing import ClassVar
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.fields import choice_of
 from ccilportal.core.models import Person
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks
 from ccilportal.market.queries import current_snapshot
 from ccilportal.members.models import Member
@@ -15,13 +16,16 @@ from ccilportal.rulebook.refusal import Refusal
 from defaults.debts.declaration import declare, plan_declaration
 from defaults.debts.steps import SettlementStep
 from defaults.models import Case
-from defaults.shortage.facts import ShortageFacts
+from defaults.shortage.facts import INTEREST, SHORTFALL, ShortageFacts
 
 
 class Escalate(SettlementStep[ShortageFacts]):
     slug = "escalate-shortage"
     title = "Declare a default, and close out"
     about = "For a member that has not made its shortfall good in time. Its debt stays here."
+    remedy = corrected_by(
+        "withdraw-close-out", "That is in the new case, until its trades are closed out."
+    )
     kinds: ClassVar[Collection[str]] = (Case.Kind.SHORTAGE,)
 
     member: str
@@ -32,11 +36,9 @@ class Escalate(SettlementStep[ShortageFacts]):
         declared = facts.case.segment.cases.filter(holds_default=True).values_list(
             "member", flat=True
         )
-        late = {
-            o.member
-            for o in facts.obligations
-            if o.amount > 0 and (o.is_overdue(facts.now) or o.lapsed or o.set_off)
-        }
+        debts = [*facts.debts(SHORTFALL).values(), *facts.debts(INTEREST).values()]
+        late = {o.member for o in debts if o.is_overdue(facts.now) or o.lapsed}
+        late |= {o.member for o in facts.debts(SHORTFALL).values() if o.set_off}
         return sorted((m for m in late if m.pk not in declared), key=lambda member: member.code)
 
     @classmethod

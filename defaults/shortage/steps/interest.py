@@ -1,5 +1,6 @@
 """SH ix, and x for rupees: interest, or good value, for the members that were paid short."""
 
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime, time
@@ -8,17 +9,19 @@ from typing import ClassVar
 from django import forms
 
 from ccilportal.core.models import Person
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Text
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Obligation
-from ccilportal.funds.services.obligations import issue
+from ccilportal.funds.services.obligations import issue, void
 from ccilportal.rulebook.days import IST, day_text, next_business_day
 from ccilportal.rulebook.shares import pro_rata
 from ccilportal.rulebook.shortage import SHORTAGE, Instalment
 from defaults.cases.workings import store_working
-from defaults.debts.collecting import Collect, CollectForm
+from defaults.debts.collecting import Collect, CollectForm, share_again
+from defaults.debts.facts import end_of
 from defaults.debts.steps import MemberStep, OwnForm
-from defaults.shortage.facts import INTEREST, ShortageFacts
+from defaults.shortage.facts import INTEREST, SHORTFALL, ShortageFacts
 from defaults.shortage.steps.base import SHORTAGES
 
 
@@ -29,13 +32,16 @@ def charge_interest(facts: ShortageFacts) -> None:
     members owe the total, pro rata to their shortfalls.
     """
     repaid = []
-    for share in facts.shares:
+    for share in (each for each in facts.shares if each.kind == SHORTFALL):
         days = (share.date - facts.day.date).days
         repaid.append(Instalment(facts.code(share.member_id), share.amount, days))
     given = replace(facts.given, repaid=repaid)
     facts.day.interest, found = store_working(facts, "Interest", SHORTAGE, given)
     facts.day.save()
 
+    # If it is charged again, what was paid toward the earlier charge counts toward this one.
+    paid = Counter({code: x.paid + x.set_off for code, x in facts.debts(INTEREST).items()})
+    void(facts.matter.obligations.filter(kind=INTEREST))
     due_on, debts = next_business_day(facts.pay_day, facts.holidays), []
     for code, amount in pro_rata(sum(found.interest.values()), facts.shortfalls).items():
         debt = Obligation(
@@ -45,16 +51,29 @@ def charge_interest(facts: ShortageFacts) -> None:
             currency=facts.currency,
             account=accounts.settlement(facts.matter),
             amount=amount,
+            set_off=min(amount, paid[code]),
             due_at=datetime.combine(due_on, time(12), IST),
         )
-        debts.append(debt)
+        refund = Obligation(
+            member=debt.member,
+            kind=Obligation.Kind.FUNDS,
+            reason="The interest was corrected, and you had paid more.",
+            currency=facts.currency,
+            account=debt.account,
+            amount=debt.set_off - paid[code],
+            due_at=end_of(facts.pay_day),
+        )
+        debts += [debt, refund]
     issue(facts.matter, debts)
+    if any(facts.had(INTEREST).values()):
+        share_again(ShortageFacts(facts.case), INTEREST, "The interest was corrected (SH ix).")
 
 
 class RecoverInterest(Collect[ShortageFacts]):
     slug = "recover-interest"
     title = "Record interest recovered"
     about = "Members get their interest, or good value, only as it is recovered (SH ix)."
+    remedy = corrected_by("correct-settlement-payment")
     kinds: ClassVar[Collection[str]] = SHORTAGES
     debt = INTEREST
     nothing_owed = "No interest is owed. It is charged once members have been made whole."
@@ -65,6 +84,7 @@ class ChooseCompensation(MemberStep[ShortageFacts]):
     slug = "choose-compensation"
     title = "Choose interest or good value"
     about = "With good value, the dollars count in your account from the day they were due (SH ix)."
+    remedy = corrected_by("choose-compensation", "That can be done until interest is passed on.")
     kinds: ClassVar[Collection[str]] = SHORTAGES
 
     good_value: bool

@@ -1,17 +1,19 @@
 """SH iv: until the cut-off, late money and further failures change the allocation."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import ClassVar
 
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.fields import choice_of
 from ccilportal.core.models import Person
+from ccilportal.core.slips import compares, repeated
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts
 from ccilportal.rulebook.records import Amount
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.shortage import shortage
 from defaults.debts.steps import SettlementStep, amount_field
-from defaults.models import Case
+from defaults.models import Case, Failure
 from defaults.shortage.facts import ShortageFacts
 from defaults.shortage.reports import allocation_blocks
 from defaults.shortage.steps.allocation import reallocate
@@ -45,6 +47,9 @@ class RecordLateMoney(BeforeCutOff):
     slug = "record-late-money"
     title = "Record late money"
     about = "What a failing member pays before the cut-off lessens the allocation (SH iv)."
+    remedy = corrected_by(
+        "record-failure", "After the cut-off, first move that with “Correct the day's figures”."
+    )
 
     @classmethod
     def not_yet(cls, facts: ShortageFacts) -> str:
@@ -61,6 +66,10 @@ class RecordLateMoney(BeforeCutOff):
             raise Refusal("overpaid", message, field="amount")
         return self.preview(facts, short - self.amount)
 
+    @compares("amount")
+    def with_earlier_payments(self, facts: ShortageFacts) -> Iterator[str]:
+        yield repeated(self, facts.matter, "member", "amount")
+
     def apply(self, facts: ShortageFacts, by: Person) -> None:
         failure = facts.failures[self.member]
         failure.late += self.amount
@@ -72,20 +81,46 @@ class RecordFailure(BeforeCutOff):
     slug = "record-failure"
     title = "Add or correct a failure"
     about = "Enter what the member is short now. Zero takes back a failure recorded in error."
+    bounds = dict.fromkeys(["amount", "late"], "What it was to pay that day")
+    remedy = corrected_by(
+        "record-failure", "After the cut-off, first move that with “Correct the day's figures”."
+    )
+
+    late: Amount | None = None
+    """All the late money that it has paid. None keeps what is recorded."""
 
     def topic(self) -> str:
         return self.member
 
     def plan(self, facts: ShortageFacts) -> Blocks:
-        if self.amount == facts.shortfalls.get(self.member, 0):
+        was, late = facts.failures.get(self.member, Failure(amount=0)), self._late(facts)
+        if (self.amount, late) == (was.shortfall, was.late):
             raise Refusal("nothing_to_do", "That is its shortfall already.", field="amount")
-        check_failures(facts.day, {self.member: self.amount})
-        return self.preview(facts, self.amount)
+        check_failures(facts.day, {self.member: self.amount + late})
+        paid = {"Its late money before": was.late, "Its late money after": late}
+        details = Facts({label: facts.money(amount) for label, amount in paid.items()})
+        return [*([details] if any(paid.values()) else []), *self.preview(facts, self.amount)]
 
     def apply(self, facts: ShortageFacts, by: Person) -> None:
-        terms = {"amount": self.amount, "late": 0}
+        terms = {"amount": self.amount + self._late(facts), "late": self._late(facts)}
         facts.case.failures.update_or_create(member=facts.members[self.member], defaults=terms)
+        name_those_who_failed(facts.case)
         reallocate(facts.case)
+
+    def _late(self, facts: ShortageFacts) -> int:
+        recorded = facts.failures.get(self.member)
+        return (recorded.late if recorded else 0) if self.late is None else self.late
+
+
+def name_those_who_failed(case: Case) -> None:
+    """The largest failure first, as when the case was opened."""
+    failures = case.failures.filter(amount__gt=0).order_by("-amount", "member__code")
+    if failing := [failure.member for failure in failures]:
+        case.member = failing[0]
+        case.ground = f"{' and '.join(map(str, failing))} failed to pay."
+    else:
+        case.ground = "Every failure was taken back."
+    case.save()
 
 
 class ShortfallForm(StepForm[ShortageFacts]):
@@ -118,3 +153,8 @@ class FailureForm(ShortfallForm):
         payers = sorted(code for code, net in facts.day.nets[facts.currency].items() if net > 0)
         self.fields["member"] = choice_of(facts.members[code] for code in payers)
         self.fields["amount"] = amount_field(facts.currency, "Its shortfall")
+        if any(failure.late for failure in facts.failures.values()):
+            how = "Leave this empty to keep what is recorded."
+            self.fields["late"] = amount_field(
+                facts.currency, "Its late money, in all", required=False, help_text=how
+            )

@@ -1,12 +1,14 @@
 """Recording that a member has not paid, with the day's obligations."""
 
-from collections.abc import Mapping, Sequence
-from datetime import datetime, time, timedelta
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime, timedelta
 from typing import Any
 
 from ccilportal.core.forms.fields import DayField, MomentField, RateField, choice_of
 from ccilportal.core.forms.tables import TableField
 from ccilportal.core.models import Book, Person
+from ccilportal.core.slips import compares
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, Text
 from ccilportal.files.reader.kinds import OBLIGATIONS
 from ccilportal.files.reader.read import Known
@@ -14,19 +16,20 @@ from ccilportal.funds.models import Currency
 from ccilportal.members.models import Segment
 from ccilportal.members.queries import by_code, holidays
 from ccilportal.members.services.registry import check_once_each
-from ccilportal.rulebook.days import IST, day_text, is_business_day, next_business_day, time_text
+from ccilportal.rulebook.days import day_text, is_business_day, next_business_day, time_text
 from ccilportal.rulebook.money import RATE_SCALE, grouped
 from ccilportal.rulebook.records import Amount, Count, Day, Money, Rate, Record, decimal_text
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.shares import totals
-from ccilportal.rulebook.shortage import equivalent, shortage, yearly_percent
+from ccilportal.rulebook.shortage import shortage, yearly_percent
 from defaults.cases.opening import open_case
-from defaults.debts.facts import end_of, in_currency
+from defaults.debts.facts import in_currency
 from defaults.debts.steps import Opening, OpeningForm, currency_field, either_currency_field
 from defaults.models import Case, ShortDay
 from defaults.shortage.facts import drawn_on, other_than, shortfall_of
 from defaults.shortage.reports import allocation_blocks
 from defaults.shortage.steps.allocation import reallocate
+from defaults.shortage.steps.day import check_day, doubts_about_day
 
 FAILURES_AT_ONCE = 4
 
@@ -43,6 +46,8 @@ class OpenShortage(Opening):
     slug = "open-shortage"
     title = "Record a settlement shortage"
     about = "A member has not paid its dollars or its rupees. That alone is no default (SH)."
+    bounds = {"failed": "What each was to pay", "cut_off": "The next business day"}
+    remedy = corrected_by("correct-shortage", "One of the wrong day or currency can be withdrawn.")
 
     currency: Currency
     date: Day
@@ -62,7 +67,7 @@ class OpenShortage(Opening):
     def plan(self, book: Book) -> Blocks:
         segment, day, closed = self.the_segment(book), self._day(), holidays(book)
         pay_day = next_business_day(self.date, closed)
-        self._check(segment, end_of(pay_day))
+        self._check(segment)
         credit = sum(max(x.limit - n, 0) for x, n in drawn_on(book, self.currency).items())
         given = shortfall_of(book, day, self.failed, credit, pay_day)
         names = {code: member.name for code, member in by_code(book).items()}
@@ -96,6 +101,10 @@ class OpenShortage(Opening):
             *allocation_blocks(given, shortage(given), names.__getitem__),
         ]
 
+    @compares("rate", "benchmark", "nets")
+    def with_the_market(self, book: Book) -> Iterator[str]:
+        return doubts_about_day(book, self._day())
+
     def apply(self, book: Book, by: Person) -> str:
         members = by_code(book)
         failing = sorted(self.failed, key=lambda code: (-self.failed[code], code))
@@ -116,32 +125,27 @@ class OpenShortage(Opening):
         return case.get_absolute_url()
 
     def _day(self) -> ShortDay:
-        nets = {
-            Currency.USD: {net.member: net.usd for net in self.nets},
-            Currency.INR: {net.member: net.inr for net in self.nets},
-        }
         terms = {name: getattr(self, name) for name in ("date", "currency", "rate", "benchmark")}
-        return ShortDay(**terms, cut_off=self.cut_off, nets=nets)
+        return ShortDay(**terms, cut_off=self.cut_off, nets=by_currency(self.nets))
 
-    def _check(self, segment: Segment, latest: datetime) -> None:
+    def _check(self, segment: Segment) -> None:
         if self.date > segment.book.today():
             raise Refusal("future_date", f"{day_text(self.date)} has not come yet.", field="date")
-        if not datetime.combine(self.date, time(), IST) <= self.cut_off <= latest:
-            message = "The cut-off must fall between that day and the next business day."
-            raise Refusal("bad_cut_off", message, field="cut_off")
+        check_once_each(net.member for net in self.nets)
+        check_day(segment, self._day())
         same = {"short_day__date": self.date, "short_day__currency": self.currency}
         if twin := segment.cases.filter(closed_at=None, **same).first():
             raise Refusal("case_open", f"“{twin}” is already open. Record the failure there.")
-        check_once_each(net.member for net in self.nets)
-        banks = set(segment.members.filter(clearer=None).values_list("code", flat=True))
-        for code in sorted({net.member for net in self.nets} - banks):
-            message = f"{code} is not a clearing member of {segment}."
-            raise Refusal("no_such_member", message, field="nets")
         if not self.failed or not all(self.failed.values()):
             raise Refusal("nothing_to_do", "Say who failed to pay, and by how much.")
-        day = self._day()
-        check_failures(day, self.failed)
-        equivalent(max(map(abs, day.nets[self.currency].values())), self.currency, self.rate)
+        check_failures(self._day(), self.failed)
+
+
+def by_currency(nets: Sequence[Net]) -> dict[str, dict[str, int]]:
+    return {
+        Currency.USD: {net.member: net.usd for net in nets},
+        Currency.INR: {net.member: net.inr for net in nets},
+    }
 
 
 def check_failures(day: ShortDay, failed: Mapping[str, int]) -> None:

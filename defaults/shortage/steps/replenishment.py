@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import ClassVar
 
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Obligation
@@ -16,6 +17,7 @@ from defaults.debts.facts import end_of
 from defaults.debts.reports import shares_table
 from defaults.shortage.facts import SHORTFALL, ShortageFacts, withheld_account
 from defaults.shortage.steps.base import SHORTAGES
+from defaults.shortage.steps.holding import hold_other_currency
 from defaults.shortage.steps.interest import charge_interest
 
 
@@ -39,6 +41,7 @@ def repay(facts: ShortageFacts, amount: int, label: str) -> None:
 
     after = ShortageFacts(facts.case)
     _release(after)
+    hold_other_currency(facts.case)
     if not after.short and not after.day.interest:  # Only now is each member's wait known.
         charge_interest(after)
 
@@ -66,6 +69,7 @@ class Replenish(Collect[ShortageFacts]):
     slug = "replenish"
     title = "Record a replenishment"
     about = "In whole or in part. It pays members first, and then the lines of credit (SH vii)."
+    remedy = corrected_by("correct-settlement-payment")
     kinds: ClassVar[Collection[str]] = SHORTAGES
     debt = SHORTFALL
     nothing_owed = "No replenishment is owed. It falls due once the allocation is final."

@@ -1,16 +1,19 @@
 """SH viii: if it does not replenish, what was withheld from it is sold."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import ClassVar
 
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.fields import RateField
 from ccilportal.core.models import Actor, Person
+from ccilportal.core.slips import compares, far_rate
+from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Kind, Row, Table, Text
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Obligation
 from ccilportal.funds.services.ledger import Move, post
 from ccilportal.funds.services.obligations import issue
+from ccilportal.market.queries import spot
 from ccilportal.rulebook.days import day_text, time_text
 from ccilportal.rulebook.money import grouped
 from ccilportal.rulebook.records import Rate
@@ -24,10 +27,15 @@ from defaults.shortage.steps.base import SHORTAGES
 from defaults.shortage.steps.replenishment import plan_repayment, repay
 
 
+def far_from_the_market(facts: ShortageFacts, rate: int) -> str:
+    return far_rate("The rate", rate, {"the day's": facts.day.rate} | spot(facts.book))
+
+
 class SellWithheld(SettlementStep[ShortageFacts]):
     slug = "sell-withheld"
     title = "Sell what was withheld"
     about = "For every member that has not replenished. Members are then made whole (SH viii)."
+    remedy = corrected_by("correct-sale")
     kinds: ClassVar[Collection[str]] = SHORTAGES
 
     rate: Rate
@@ -69,6 +77,10 @@ class SellWithheld(SettlementStep[ShortageFacts]):
         due = max((facts.debts(SHORTFALL)[code].due_at for code in facts.owed), default=facts.now)
         text = f"Failing members still have until {time_text(due)} to replenish."
         return [Text(text, "warning")] if due > facts.now else []
+
+    @compares("rate")
+    def with_the_market(self, facts: ShortageFacts) -> Iterator[str]:
+        yield far_from_the_market(facts, self.rate)
 
     def apply(self, facts: ShortageFacts, by: Person) -> None:
         proceeds = self._proceeds(facts)

@@ -4,8 +4,9 @@ from ccilportal.funds.services.obligations import RecordPayments
 from ccilportal.rulebook.waterfall import WATERFALL
 from defaults.forward.steps.tearup import TearUpUnits
 from defaults.losses.calls import CallGap
-from defaults.losses.corrections import CorrectPayment, RecordCost, RecordProceeds, WriteOff
+from defaults.losses.corrections import RecordCost, RecordProceeds
 from defaults.losses.margins import SetMargins
+from defaults.losses.payments import CorrectPayment, WriteOff
 from tests.cast import browser_of, lakh, refused
 from tests.defaults.checks import (
     assert_matched_and_paid,

@@ -7,7 +7,8 @@ from ccilportal.core.services.proposals import propose
 from ccilportal.funds.models import Currency
 from ccilportal.funds.services.obligations import RecordPayments
 from defaults.cases.reports.member import cases_of_member
-from defaults.debts.collecting import CloseSettlementCase, CorrectSettlementPayment, WriteOffDebts
+from defaults.debts.collecting import CloseSettlementCase, WriteOffDebts
+from defaults.debts.correcting import CorrectSettlementPayment
 from defaults.losses.corrections import RecordCost
 from defaults.shortage.facts import OWN_MONEY, drawn_on
 from defaults.shortage.reports import overview, particulars

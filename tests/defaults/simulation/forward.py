@@ -31,8 +31,9 @@ from defaults.forward.steps.pooling import FixPools, PoolTerms
 from defaults.forward.steps.reserves import SecondRound, SetReserves
 from defaults.forward.steps.settlement import Finalise
 from defaults.losses.calls import CallGap
-from defaults.losses.corrections import CorrectPayment, RecordCost, RecordProceeds, WriteOff
+from defaults.losses.corrections import RecordCost, RecordProceeds
 from defaults.losses.margins import SetMargins, margins_met
+from defaults.losses.payments import CorrectPayment, WriteOff
 from defaults.losses.recoveries import RecordRecovery
 from defaults.models import Case, Constituent, Line, Placement
 from defaults.models.forward import Reserve

@@ -15,6 +15,7 @@ from defaults.closeout.steps.decisions import CoverDecision, DecideCovers, Recor
 from defaults.closeout.steps.declaration import WithdrawCloseOut
 from defaults.closeout.steps.losses import LOSS, FixLosses, RecoverLoss
 from defaults.debts import collecting
+from defaults.debts.correcting import CorrectSettlementPayment
 from defaults.debts.facts import DEBTS
 from defaults.shortage.facts import INTEREST, SHORTFALL, drawn_on
 from defaults.shortage.steps.allocation import fix_shortage
@@ -124,7 +125,7 @@ def payments(game, facts):
 
 def correction(game, facts):
     wrong = game.random.choice([o for o in facts.obligations if o.paid])
-    return collecting.CorrectSettlementPayment(wrong.pk, part_of(game, wrong.paid), "A slip")
+    return CorrectSettlementPayment(wrong.pk, part_of(game, wrong.paid), "A slip")
 
 
 def close_out(game, facts):

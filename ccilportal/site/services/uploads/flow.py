@@ -135,7 +135,8 @@ def _carry_on(upload: Upload, most: int) -> None:
         raise Refusal("nothing_to_do", "No row is left to load.")
 
     plan = step.checked_plan(upload.by.book) if step else preview.rows(reading)
-    shown = [*_earlier(upload), *preview.summary(reading), *plan]
+    doubts = [Text(doubt, "danger") for doubt in (step.doubts(upload.by.book) if step else ())]
+    shown = [*_earlier(upload), *doubts, *preview.summary(reading), *plan]
     seen, upload.seen = upload.seen, fingerprint(plan)
     if not loading:
         return _stop(upload, State.READ, shown)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from ccilportal.files.reader.shapes import Reading
 from ccilportal.funds.services.funding import SetContributions
@@ -11,7 +11,13 @@ from ccilportal.members.models import Member, Role
 from ccilportal.members.queries import by_code
 from ccilportal.members.services.calendar import ChangeHolidays, DayOff
 from ccilportal.members.services.people import Invitee, InvitePeople, check_invitee
-from ccilportal.members.services.registry import MemberTerms, SaveMembers, check_terms
+from ccilportal.members.services.registry import (
+    DETAILS,
+    MemberTerms,
+    SaveMembers,
+    check_terms,
+    terms_of,
+)
 from ccilportal.rulebook.records import load
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.site.models import Upload
@@ -33,7 +39,7 @@ def members(upload: Upload, reading: Reading) -> SaveMembers:
     for line, row in zip(reading.lines, reading.rows(), strict=True):
         with _at(reading, line, row):
             was = known.get(row["code"])
-            terms = asdict(_terms_of(was)) if was else {"segments": sorted(segments)[:1]}
+            terms = asdict(terms_of(was)) if was else {"segments": sorted(segments)[:1]}
             if not was and len(segments) > 1 and "segments" not in row:
                 raise Refusal("no_segment", "A new member needs a Segments column.")
             terms |= {name: cell or "" for name, cell in row.items() if name != "status"}
@@ -50,17 +56,17 @@ def members(upload: Upload, reading: Reading) -> SaveMembers:
     saved = []
     for line, row, given in found:
         clearer = given.clearer and codes.get(given.clearer, given.clearer)
-        saved.append(MemberTerms(**asdict(given) | {"clearer": clearer}))
+        saved.append(_changes_only(replace(given, clearer=clearer), known.get(given.code)))
         with _at(reading, line, row):
             check_terms(saved[-1], known.get(given.code), set(banks), segments)
     return SaveMembers(saved)
 
 
-def _terms_of(member: Member) -> MemberTerms:
-    details = {name: getattr(member, name) for name in ("name", "lei", "email", "phone", "status")}
-    segments = [segment.code for segment in member.segments.all()]
-    clearer = member.clearer.code if member.clearer else None
-    return MemberTerms(member.code, segments=segments, clearer=clearer, **details)
+def _changes_only(terms: MemberTerms, member: Member | None) -> MemberTerms:
+    if member is None:
+        return terms
+    was = terms_of(member)
+    return replace(terms, only=[x for x in DETAILS if getattr(terms, x) != getattr(was, x)])
 
 
 def people(upload: Upload, reading: Reading) -> InvitePeople:

@@ -7,9 +7,10 @@ from typing import Any
 from ccilportal.core.steps import Step
 from ccilportal.files.reader.read import Known
 from ccilportal.files.reader.shapes import Reading
-from ccilportal.funds.services.funding import load_margins
-from ccilportal.market.queries import current_snapshot, curves
+from ccilportal.funds.services.funding import doubts_about_margins, load_margins
+from ccilportal.market.queries import current_snapshot
 from ccilportal.market.services.daily import load_curve, load_gross_positions
+from ccilportal.market.services.doubtful_curves import doubts_about_curve
 from ccilportal.market.services.snapshots import Deal, load_trades
 from ccilportal.members.models import ADMIN, OFFICER
 from ccilportal.rulebook.days import day_text
@@ -76,19 +77,28 @@ def _trades(upload: Upload, reading: Reading, progress: Progress) -> str:
 def _check_curve(upload: Upload, reading: Reading) -> None:
     if len(reading) == 1:
         reading.refuse("A curve needs rates for at least two dates.")
-    rates = [rate for rate in reading.values["rate"] if rate]
-    if last := curves(upload.by.book).first():
-        rates.append(last.points[0].rate)
-    if rates and max(rates) > 2 * min(rates):
-        reading.notes.append(
-            "Some rates are under half of others, here or in the last curve. Check that they "
-            "are outright rates, not premiums."
-        )
+    if len(reading) > 1 and not reading.faults:
+        points = [Point(**row) for row in reading.rows()]
+        book, interest = upload.by.book, upload.interest or 0
+        if doubts := doubts_about_curve(book, upload.as_on, interest, points):
+            reading.notes += [
+                *doubts,
+                "Check that these are outright rates, not premiums. If you load it, "
+                "nothing is valued on it until you confirm it.",
+            ]
+
+
+def _check_margins(upload: Upload, reading: Reading) -> None:
+    _note_defaulters(upload, reading)
+    if not reading.faults:
+        amounts = {row["member"]: row["amount"] for row in reading.rows()}
+        reading.notes += doubts_about_margins(upload.for_segment, amounts)[:10]
 
 
 def _curve(upload: Upload, reading: Reading, progress: Progress) -> str:
     points = [Point(**row) for row in reading.rows()]
-    load_curve(by=upload.by, day=upload.as_on, interest=upload.interest or 0, points=points)
+    interest = upload.interest or 0
+    load_curve(by=upload.by, day=upload.as_on, interest=interest, points=points, on_trust=False)
     return upload.by.book.url("market")
 
 
@@ -119,5 +129,5 @@ TARGETS = {
     "trades": Target(["segment", "date"], load=_trades, check=_check_trades),
     "curve": Target(["date", "interest"], load=_curve, check=_check_curve),
     "gross": Target(["segment"], load=_gross, check=_check_gross),
-    "margins": Target(["segment"], load=_margins, check=_note_defaulters),
+    "margins": Target(["segment"], load=_margins, check=_check_margins),
 }
