@@ -70,7 +70,8 @@ defaults.foresight.pools: defaults.forward.foresight.pools
 defaults.foresight.reserves: defaults.forward.foresight.reserves
 defaults.foresight.ways: defaults.forward.foresight.placement_options Way=PlacementOption
     ways=placement_options
-defaults.forms.cases: defaults.cases.steps defaults.cases.committee defaults.cases.opening
+defaults.forms.cases: defaults.losses.payments
+    defaults.cases.steps defaults.cases.committee defaults.cases.opening
     defaults.losses.calls defaults.losses.margins defaults.losses.corrections
     defaults.losses.recoveries defaults.cases.closing CloseForm=CloseCaseForm
 defaults.forms.closeout: defaults.closeout.steps.declaration defaults.closeout.steps.closing_out

@@ -12,6 +12,7 @@ import pytest
 from django.test import Client
 
 from auctions.queries import live_round, seats
+from ccilportal.core.models import Person
 from ccilportal.core.services.books import move_clock, open_book
 from ccilportal.funds.queries.ledger import balance, unpaid
 from ccilportal.funds.services.funding import CreateSegment, SetContributions, SetPots, load_margins
@@ -67,6 +68,13 @@ def browser_of(role):
     client = Client()
     client.force_login(role.person)
     return client
+
+
+def join_everyone(cast):
+    """As if each had accepted the invitation."""
+    Person.objects.filter(roles__book=cast.book).update(
+        password="chosen", last_login=cast.book.now()
+    )
 
 
 class Cast:

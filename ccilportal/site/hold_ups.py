@@ -67,7 +67,9 @@ def _fund_hold_ups(fund: Fund) -> Iterator[str]:
     book, pots = fund.book, pots_of(layers_of(fund))
     own = accounts.layer(fund.code)
     held, used = balances_under(book, own), unreplenished(book, own)
-    if not survivors_contributions(fund):
+    # A Core SGF can be made up of its sponsors' money alone.
+    sponsored = held.total() and any(layer.source == "core" for layer in layers_of(fund))
+    if not survivors_contributions(fund) and not sponsored:
         yield "it holds no contributions."
     elif spent := sum(amount for _, amount, _ in to_replenish(fund)):
         yield f"{summary(spent)} of survivors' contributions is used, and not yet called back."

@@ -50,7 +50,8 @@ def _positions(facts: CaseFacts) -> Changes:
     for currency in Currency.values:
         for account, amount in net_into(facts.matter.transfers.filter(currency=currency)).items():
             if owner := _owner(facts, account):
-                found[(*owner, currency)] += amount
+                kept_from_it = account.startswith("withheld/")
+                found[(*owner, currency)] += -amount if kept_from_it else amount
     beyond = net_into(facts.matter.transfers.filter(tag="uncovered"))[accounts.OUTSIDE]
     found["Clearing house", "Its own money, beyond the waterfall", Currency.INR] += beyond
     for each in facts.obligations:

@@ -75,6 +75,7 @@ def share_again(facts: DebtFacts, kind: str, reason: str) -> None:
 class Collect(SettlementStep[S]):
     """Records what debtors have paid, and passes it on with any that was confirmed elsewhere."""
 
+    reopens: ClassVar[bool] = True
     debt: ClassVar[str]
     nothing_owed: ClassVar[str]
     why: ClassVar[str]
@@ -129,8 +130,6 @@ class Collect(SettlementStep[S]):
             debt = facts.debts(self.debt)[code]
             debt.lapsed = False  # Not saved: the rest of it stays written off.
             confirm(debt, amount, self.reference)
-        facts.case.closed_at = None
-        facts.case.save()
         self.pass_on(facts, total)
 
     def sharing(self, facts: S, total: int) -> Blocks:

@@ -11,7 +11,7 @@ from ccilportal.funds.models import Obligation
 from ccilportal.funds.services.ledger import Move, post
 from ccilportal.funds.services.obligations import void
 from ccilportal.rulebook.refusal import Refusal
-from defaults.debts.collecting import share_again
+from defaults.debts.collecting import WAITING, share_again
 from defaults.debts.facts import DEBTS, OWN_MONEY, DebtFacts
 from defaults.debts.steps import either_currency_field
 from defaults.losses.payments import CorrectPayment, CorrectPaymentForm
@@ -37,6 +37,8 @@ class CorrectSettlementPayment(CorrectPayment):
                 else "The sale left out its counter-value, which can no longer be withheld."
             )
             raise Refusal("passed_on", message, field="obligation")
+        if release and facts.waiting(Obligation.Kind.SHORTFALL):
+            raise Refusal("passed_on", WAITING)
         return plan
 
     def apply(self, facts: DebtFacts, by: Person) -> None:  # type: ignore[override]

@@ -32,6 +32,7 @@ class RecordRecovery(CaseStep[CaseFacts]):
     title = "Record a recovery"
     about = "Money from the defaulter repays the layers, last used first (FF 2.7)."
     remedy = corrected_by("correct-recovery")
+    reopens = True
 
     amount: Amount
     reference: str
@@ -62,8 +63,6 @@ class RecordRecovery(CaseStep[CaseFacts]):
 
     def apply(self, facts: CaseFacts, by: Person) -> None:
         facts.case.recoveries.create(at=facts.now, amount=self.amount, reference=self.reference)
-        facts.case.closed_at = None
-        facts.case.save()
         post_allocation(as_settled(reload_case(facts.case)), "A recovery from the defaulter")
 
 

@@ -11,7 +11,7 @@ from ccilportal.members.services.people import Invitee, InvitePeople, RemovePers
 from ccilportal.members.services.resets import ResetAccess
 from ccilportal.members.services.tokens import IssueFeedToken, make_token, token_for
 from tests.access.user import User, link_in, text
-from tests.cast import Cast, browser_of, refused, run_due_jobs
+from tests.cast import Cast, browser_of, join_everyone, refused, run_due_jobs
 
 
 @pytest.fixture
@@ -130,6 +130,7 @@ def test_leaving_the_live_book_ends_a_drills_role_and_tokens(cast, live):
 
 def test_removing_an_admin_warns_of_the_feeds_token_that_they_know(cast):
     cast.role("admin3", ADMIN)
+    join_everyone(cast)
     cast.do(IssueFeedToken(cast.role("feed", FEED).pk, "Primary", 90))
     assert "Primary" in RemovePerson(cast.admin.pk).plan(cast.book)[-1].text
     assert len(RemovePerson(cast.second_admin.pk).plan(cast.book)) == 1

@@ -4,8 +4,9 @@ import pytest
 from django.core import serializers
 from django.test import Client
 
-from ccilportal.core.models import Authenticator
+from ccilportal.core.models import Authenticator, Person
 from ccilportal.core.services.proposals import propose
+from ccilportal.members.services.credentials import forget_phone
 from ccilportal.members.services.invitations import invitation_path
 from ccilportal.members.services.resets import ResetAccess
 from tests.access.user import User, link_in, text
@@ -160,7 +161,8 @@ def test_a_lost_phone_takes_two_admins_and_the_password(asha, cast):
 
 def test_a_reset_phone_must_be_replaced_within_the_hour(asha, cast, clock, mailoutbox):
     cast.do(ResetAccess(asha.role.pk, "Called back."))
-    assert not mail_to(asha, mailoutbox)
+    [advice] = mail_to(asha, mailoutbox)
+    assert link_in(advice) == "/sign-in/"
     clock.shift(timedelta(hours=1))
     asha.new_browser().give_password()
     assert "has passed" in text(asha.browser.get("/sign-in/code/", follow=True))
@@ -195,3 +197,26 @@ def test_a_new_phone_ends_the_old_recovery_codes(asha, cast):
 def test_an_ipv6_network_counts_as_one_address(asha):
     answers = [guess(Client(REMOTE_ADDR=f"2001:db8::{n}"), asha.email, 1)[0] for n in range(11)]
     assert "Too many" in answers[-1]
+
+
+def test_the_recovery_codes_can_be_loaded_again_until_they_are_kept(asha):
+    assert asha.recovery_codes[0] in asha.browser.get("/sign-in/recovery-codes/").text
+    asha.browser.post("/sign-in/recovery-codes/")
+    page = asha.browser.get("/sign-in/recovery-codes/").text
+    assert asha.recovery_codes[0] not in page
+    assert "are saved" in page
+
+
+def test_a_new_phone_ends_the_other_sign_ins_and_keeps_this_one(asha):
+    other = asha.browser
+    asha.new_browser().give_password()
+    asha.give_code()
+    asha.scan(asha.role.book.url("change-phone"), current=PASSWORD, code=asha.recovery_codes[0])
+    assert asha.is_in
+    asha.browser = other
+    assert not asha.is_in
+
+
+def test_a_forgotten_password_after_a_phone_reset_gets_advice(asha, mailoutbox):
+    forget_phone(Person.objects.get(email=asha.email))
+    assert "reset your password too" in mail_to(asha, mailoutbox)[0].body

@@ -30,7 +30,7 @@ class User:
         """Set up a phone on this page."""
         self.phone = Phone(re.search(r'id="key">(.+?)<', text(self.browser.get(url)))[1])
         said = {"secret": self.phone.key, "new_code": self.phone.code(), **fields}
-        page = text(self.browser.post(url, said))
+        page = text(self.browser.post(url, said, follow=True))
         self.recovery_codes = re.findall(r"<li><code>(.+?)<", page)
         assert len(self.recovery_codes) == 8, page
         return self

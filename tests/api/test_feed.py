@@ -51,7 +51,10 @@ def test_one_bad_trade_leaves_the_old_ones(cast, feed):
 
 def test_a_feed_may_send_more_than_a_form_holds(feed, settings):
     settings.DATA_UPLOAD_MAX_MEMORY_SIZE = 10
-    assert feed.ok("PUT", "/segments/FF/trades", BODIES["load_trades"]) == {"rows": 1}
+    assert feed.ok("PUT", "/segments/FF/trades", BODIES["load_trades"]) == {
+        "rows": 1,
+        "warnings": [],
+    }
     assert feed.error("POST", "/curves", " " * 51 * 2**20) == (413, "too_large")
 
 

@@ -83,6 +83,8 @@ def annexure_1():
     cast = cast_on_a_thursday()
     today, banks = cast.book.today(), list(annexures.EXPECTED)
     cast.do(SaveMembers([MemberTerms(code, f"Bank {code}", ["FF"]) for code in banks]))
+    cast.do(SetContributions("FF", dict.fromkeys("ABC", 0)))
+    cast.load_margins(A=0, B=0, C=0)
     cast.do(SaveMembers([MemberTerms(code, f"Bank {code}") for code in "ABC"]))
     cast.do(SetContributions("FF", dict.fromkeys(banks, 5 * CRORE)))
     for code in banks:

@@ -17,6 +17,11 @@ Dev,dev@alpha.example,DMC official,ALPHA
 Dia,dia@beta.example,DMC official,BETA
 """
 
+THE_REST_JOIN = """
+from ccilportal.core.models import Person
+Person.objects.filter(password__startswith="!").update(password="chosen")
+"""
+
 
 def choose(visitor, content):
     file = {"name": "table.csv", "mimeType": "text/csv", "buffer": content.encode()}
@@ -89,6 +94,9 @@ def test_an_empty_portal_is_made_ready_by_uploads(visit, unstarted):
         officer.click("Load", "See the result")
         officer.sees("8,000 trades as on")
 
+        admin.click("To do")
+        admin.sees("fewer have joined", "nobody can bid for Alpha Bank", "short of its quorum")
+        unstarted.manage("shell", "-c", THE_REST_JOIN)
         for person in (officer, admin):
             person.click("To do")
             person.sees("Nothing. The data is fresh, and the people are in place.")

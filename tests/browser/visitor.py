@@ -74,11 +74,17 @@ class Visitor:
                 field.fill(str(value))
 
     def take_step(self, title, fields=None):
-        """Open a step, fill it in, preview it and confirm."""
+        """Open a step, fill it in, preview it and confirm. A field "I mean it" ticks that."""
+        fields = dict(fields or {})
+        meant = fields.pop("I mean it", False)
         self.click(title)
-        self.fill(fields or {})
+        self.fill(fields)
         self.click("Preview")
         self.sees("Nothing has happened yet")
+        tick = self.page.get_by_label("I mean it")
+        assert tick.count() == meant, self.page.locator("main").inner_text()[:600]
+        if meant:
+            tick.check()
         self.page.locator("[name=step_confirm]").click()
         self.page.wait_for_url(lambda url: "/do/" not in url)
 

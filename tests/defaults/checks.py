@@ -1,11 +1,16 @@
 """What a finished case left behind, in lakh, read from the raw rows."""
 
+import json
 from decimal import Decimal
 
 from ccilportal.market.queries import cleared
+from ccilportal.proof.signing import Signed
+from ccilportal.proof.verify import verify
 from ccilportal.rulebook.money import LAKH
+from ccilportal.rulebook.records import load
 from ccilportal.rulebook.shares import totals
 from ccilportal.rulebook.waterfall import WATERFALL
+from defaults.cases.casefile import case_file
 from defaults.cases.closing import CloseCase
 from tests.cast import lakh
 from tests.defaults.simulation.invariants import unmatched
@@ -64,3 +69,7 @@ def sold_out(cast, price=-6, **pool):
     play.bid("C", (2, price))
     play.close()
     return play
+
+
+def assert_verifies(play):
+    assert verify(load(Signed, json.loads(case_file(play.case))))

@@ -77,7 +77,7 @@ def page_of(role, name, *arguments, **query):
 
 def test_a_preview_names_what_it_changes(house):
     for slug, typed, query, shown in [
-        ("set-pots", {}, "fund=SEC-TPR", "Tri-party repo default fund"),
+        ("set-pots", {"amount-TRANCHE-1": "1L"}, "fund=SEC-TPR", "Tri-party repo default fund"),
         ("publish-disclosure", {"month": "2026-06"}, "", "June 2026"),
         ("set-parameter", {"name": "call_percent", "value": "12%"}, "", "in equity and debt"),
         (
@@ -113,9 +113,11 @@ def test_a_fund_offers_replenishment_once_there_is_some_to_call(house):
 def test_a_change_that_waits_is_listed_by_name_and_not_cancelled_unawares(house):
     house.do(SetPots("EQ", lakhs(EXCHANGE=30), effective=date(2026, 6, 1)))
     waiting = fund_blocks(house.fund("EQ"), house.book.today())[-1]
-    assert waiting.rows == [("The exchange's contribution", lakh(5), date(2026, 6, 1), "Its date")]
+    assert waiting.rows == [
+        ("The exchange's contribution", lakh(5), lakh(30), date(2026, 6, 1), "Its date")
+    ]
     page = preview(
-        house.admin, house.book.matter, "set-pots", {"amount-PENALTIES": "9L"}, "fund=EQ"
+        house.admin, house.book.matter, "set-pots", {"amount-EXCHANGE": "25L"}, "fund=EQ"
     )
     assert "cancels the approved change that is waiting for: The exchange's" in page
 

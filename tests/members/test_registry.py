@@ -5,7 +5,7 @@ import pytest
 from ccilportal.members.models import BIDDER, CLIENT, OFFICER
 from ccilportal.members.services.people import Invitee, InvitePeople, RemovePerson, SeatCommittee
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
-from tests.cast import browser_of, refused
+from tests.cast import browser_of, join_everyone, refused
 
 
 @pytest.mark.parametrize(
@@ -31,6 +31,7 @@ def test_a_members_name_stays_text_on_the_page(cast):
 
 
 def test_whoever_could_see_a_reserve_can_never_become_a_bidder(cast):
+    join_everyone(cast)
     cast.do(RemovePerson(cast.dmc[0].pk))
     with refused("one_role"):
         cast.do(InvitePeople([Invitee(cast.dmc[0].person.email.upper(), "Again", BIDDER, "A")]))
@@ -79,4 +80,5 @@ def test_removing_one_of_two_officers_comes_with_a_warning(cast):
     removal = RemovePerson(cast.officer.pk)
     assert "two risk officers" in removal.plan(cast.book)[-1].text
     cast.role("third", cast.officer.kind)
+    join_everyone(cast)
     assert len(removal.plan(cast.book)) == 1

@@ -230,4 +230,4 @@ def test_every_step_of_a_case_is_replayed_or_listed_as_needing_no_replay():
     code = [p for p in ROOT.glob("ccilportal/proof/**/*.py") if p.name != "steps.py"]
     source = "".join(path.read_text() for path in code)
     unplayed = [slug for slug in steps.REPLAYED if f'"{slug}"' not in source]
-    assert sorted(unplayed) == sorted(steps.WITHDRAWALS), "Teach the replay these steps."
+    assert set(unplayed) <= set(steps.WITHDRAWALS), "Teach the replay these steps."

@@ -19,7 +19,7 @@ from defaults import autopilot
 from defaults.cases.casefile import case_file, is_finished
 from defaults.losses.recoveries import RecordRecovery
 from defaults.models import Case
-from tests.cast import browser_of, run_due_jobs
+from tests.cast import browser_of, lakh, run_due_jobs
 from tests.releases import endings
 from tests.releases.figures import balances, differences, figures, name_of
 from tests.releases.frozen import ADVICE, NEW_RULE, NOW, kept_by_others, verified
@@ -117,8 +117,8 @@ def scheduled_change_posts(folder):
     """A change that the release scheduled no longer posts on its day."""
     cast = endings.StoredCast(Book.objects.get(slug="settled"))
     run_due_jobs()
-    due = {m.account: cast.balance(m.account) + m.amount for m in cast.book.movements.all()}
-    assert due, "It was posted early."
+    due = {m.account: m.approved_on + m.amount for m in cast.book.movements.all()}
+    assert sorted(due.values()) == [lakh(25), lakh(35)], "It was posted early, or has changed."
     cast.wait(days=7)
     run_due_jobs()
     assert {account: cast.balance(account) for account in due} == due

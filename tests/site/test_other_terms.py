@@ -12,22 +12,9 @@ from ccilportal.core.steps import step_of
 from ccilportal.funds.services.funding import SetContributions
 from defaults.forward.steps.pooling import FixPools, PoolTerms
 from tests.cast import browser_of, lakh, refused
+from tests.pages import drawn
 
 State = Proposal.State
-
-
-def drawn(page):
-    """What the page's boxes, menus and hidden fields hold."""
-    held = {}
-    for tag in re.findall(r"<input [^>]*>", page):
-        said = dict(re.findall(r'(\w+)="([^"]*)"', tag))
-        if "name" in said and (said["type"] != "checkbox" or " checked" in tag):
-            held[said["name"]] = said.get("value", "")
-    for name, options in re.findall(r'<select[^>]* name="([^"]+)"(.*?)</select>', page, re.S):
-        chosen = re.search(r'value="([^"]*)" selected', options)
-        held[name] = (chosen or re.search(r'<option value="([^"]*)"', options))[1]
-    held |= dict(re.findall(r'<textarea name="([^"]+)"[^>]*>\n?(.*?)</textarea>', page, re.S))
-    return {name: unescape(value) for name, value in held.items()}
 
 
 def read(role, url):

@@ -4,19 +4,21 @@ from ccilportal.funds.services.monthly import CallReplenishment
 from ccilportal.funds.terms import CCIL_ORDER
 from ccilportal.members.models import ADMIN, OFFICER, Segment
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
-from ccilportal.site.todo import hold_ups, to_do
+from ccilportal.site.hold_ups import hold_ups
+from ccilportal.site.todo import to_do
 from defaults.forward.steps.declaration import Declare
-from tests.cast import browser_of
+from tests.cast import browser_of, join_everyone
 
 
 def test_missing_margins_and_tranches_are_hold_ups_for_whoever_can_mend_them(cast):
+    join_everyone(cast)
     assert hold_ups(cast.admin) == []
     cast.load_margins(X=0, A=0, B=0, C=0)
     cast.do(SetPots("FF", {"TRANCHE-1": 0, "TRANCHE-2": 0}))
-    tranches, margins = hold_ups(cast.admin)
+    margins, tranches = hold_ups(cast.admin)
     assert "tranches" in tranches.text
     assert (tranches.url, margins.url) == (cast.book.url("fund", "FF"), "")
-    tranches, margins = hold_ups(cast.officer)
+    margins, tranches = hold_ups(cast.officer)
     assert not tranches.url
     assert margins.url.endswith("kind=margins&segment=FF")
 
@@ -25,6 +27,7 @@ def test_missing_margins_and_tranches_are_hold_ups_for_whoever_can_mend_them(cas
 
 
 def test_a_settlement_segment_is_held_up_by_its_members_and_trades_alone(cast):
+    join_everyone(cast)
     cast.do(CreateSegment("FX", "Spot", Segment.Kind.SETTLEMENT))
     assert [task.text for task in hold_ups(cast.admin)] == ["Spot: it has no members."]
     cast.do(SaveMembers([MemberTerms("A", "Bank A", ["FF", "FX"])]))
@@ -32,9 +35,9 @@ def test_a_settlement_segment_is_held_up_by_its_members_and_trades_alone(cast):
     assert trades.url.endswith("kind=trades&segment=FX")
 
 
-def test_nothing_holds_up_a_default_in_the_demo(demo_book):
+def test_nothing_holds_up_a_forward_default_in_the_demo(demo_book):
     for kind in (ADMIN, OFFICER):
-        assert hold_ups(demo_book.roles.filter(kind=kind).first()) == []
+        assert [task.text for task in hold_ups(demo_book.roles.filter(kind=kind).first())] == []
 
 
 def test_an_admin_is_told_to_replenish_a_used_fund_until_the_call_is_made(cast):

@@ -126,9 +126,11 @@ def _replace_earlier(proposal: Proposal, topic: str | None, instead_of: Proposal
     if topic is not None:
         earlier |= Q(step=proposal.step, topic=topic)
     undecided = proposal.matter.proposals.filter(earlier, state__in=Proposal.UNDECIDED)
-    undecided.exclude(pk=proposal.pk).update(
-        state=State.REPLACED, decided_at=proposal.at, replaced_by=proposal
-    )
+    replaced = undecided.exclude(pk=proposal.pk)
+    for other in replaced.exclude(by=proposal.by):
+        news = f"{State.REPLACED.label}: {other}"
+        notify(proposal.matter, [other.by], news, other.get_absolute_url())
+    replaced.update(state=State.REPLACED, decided_at=proposal.at, replaced_by=proposal)
 
 
 def _check_vote(by: Actor, ballot: Ballot, choice: str, comment: str) -> None:

@@ -104,12 +104,11 @@ def target_of(movement: Movement) -> int:
 
 
 def is_overtaken(movement: Movement) -> bool:
-    """Its account has moved since. Nobody approved what it would now do, so it is not posted."""
-    held = balance(movement.book, movement.account)
-    return movement.approved_on is not None and held not in (
-        movement.approved_on,
-        target_of(movement),
-    )
+    """Its account has moved since, and not toward the approved figure. So it is not posted."""
+    if movement.approved_on is None:
+        return False
+    low, high = sorted([movement.approved_on, target_of(movement)])
+    return not low <= balance(movement.book, movement.account) <= high
 
 
 def unpaid(obligations: QuerySet[Obligation]) -> QuerySet[Obligation]:

@@ -93,13 +93,15 @@ class ShortageAccounts(SettlementAccounts[ShortageReplay]):
         """What was paid toward an earlier charge counts toward this one, or comes back."""
         self.due, day = interest, self._pay_day()
         paid = Counter({m: x.paid + x.set_off for m, x in self.by_member("interest").items()})
+        written_off = {m for m, debt in self.by_member("interest").items() if debt.lapsed}
         for debt in self.of_kind("interest"):
             debt.void()
         due_at = noon(next_business_day(day, self.case.facts.holidays))
         for member, amount in pro_rata(sum(interest.values()), self.case.failed).items():
             self.issue(member, "interest", self.settlement, amount, due_at, self.currency)
             if amount:
-                self.by_member("interest")[member].set_off = min(amount, paid[member])
+                debt = self.by_member("interest")[member]
+                debt.set_off, debt.lapsed = min(amount, paid[member]), member in written_off
             refund = min(amount - paid[member], 0)
             self.issue(member, "funds", self.settlement, refund, end_of(day), self.currency)
         if any(self.had.values()):

@@ -41,6 +41,7 @@ def charge_interest(facts: ShortageFacts) -> None:
 
     # If it is charged again, what was paid toward the earlier charge counts toward this one.
     paid = Counter({code: x.paid + x.set_off for code, x in facts.debts(INTEREST).items()})
+    written_off = {code for code, debt in facts.debts(INTEREST).items() if debt.lapsed}
     void(facts.matter.obligations.filter(kind=INTEREST))
     due_on, debts = next_business_day(facts.pay_day, facts.holidays), []
     for code, amount in pro_rata(sum(found.interest.values()), facts.shortfalls).items():
@@ -52,6 +53,7 @@ def charge_interest(facts: ShortageFacts) -> None:
             account=accounts.settlement(facts.matter),
             amount=amount,
             set_off=min(amount, paid[code]),
+            lapsed=code in written_off,
             due_at=datetime.combine(due_on, time(12), IST),
         )
         refund = Obligation(

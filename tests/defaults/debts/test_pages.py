@@ -60,11 +60,11 @@ def test_the_forms_that_change_a_shortfall_show_it(desk):
 
 def test_two_admins_keep_a_line_of_credit(desk):
     cast, url = desk.cast, desk.book.matter.step_url("set-credit-line")
-    form = {"lender": "lender", "currency": "USD", "limit": "3 mn"}
+    form = {"lender": "lender", "currency": "USD", "limit": "2.5 mn"}
     approve(cast.second_admin, send(cast.admin, url, form))
     desk.shortage(X=M)
     page = words(cast.admin, desk.book.url("credit-lines"))
-    assert "Lender $3,000,000.00 $1,000,000.00 $2,000,000.00" in page
+    assert "Lender $2,500,000.00 $1,000,000.00 $1,500,000.00" in page
 
 
 def test_a_member_sees_its_own_figure_whether_it_is_final_and_nobody_elses(desk):

@@ -1,32 +1,41 @@
 """People among robots."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 from io import BytesIO
 
 import pytest
 from django.db import connection
 from pypdf import PdfReader
 
-from auctions.models import Bid, Offer, Round, Seat
+from auctions.models import Allotment, Bid, Offer, Round, Seat
 from auctions.services.clients import set_client_terms
 from auctions.services.reviewing import review_bids
 from ccilportal.core.models import Event, Proposal, Vote
 from ccilportal.core.services.proposals import vote
 from ccilportal.funds.queries.ledger import balances_under
 from ccilportal.market.models import GrossPosition, Trade
+from ccilportal.market.services.snapshots import Deal
 from ccilportal.members.services.people import RemovePerson
+from ccilportal.rulebook.days import IST
+from ccilportal.site.hold_ups import hold_ups
+from ccilportal.site.todo import to_do
 from defaults import autopilot
 from defaults.cases.committee import sign_undertaking
 from defaults.drills import bidders, running
 from defaults.drills.headless import play_out, work_until_idle
 from defaults.drills.officials import lead_officer
 from defaults.drills.response_times import requests_to_answer
-from defaults.drills.scorecard import scorecard
+from defaults.drills.scorecard import bids_table, scorecard
+from defaults.forward.foresight.pools import proposed_pools
 from defaults.forward.steps.declaration import Declare
 from defaults.forward.steps.hedges import HedgeOrder, OrderHedges
+from defaults.forward.steps.pooling import FixPools
 from defaults.models import Drill
-from tests.cast import MILLION, browser_of, refused
+from tests.cast import MILLION, browser_of, lakh, refused
+from tests.defaults.debts.desk import Desk
 from tests.defaults.forward.test_foresight import table
+from tests.pages import Page
+from tests.releases.endings import StoredCast
 
 
 def within(drill, role):
@@ -235,3 +244,42 @@ def test_a_book_that_cannot_be_built_says_why(live, begin):
     drill = begin("tear-up", *live.bidders.values(), copy=True)
     page = browser_of(live.officer).get(drill.get_absolute_url()).content.decode()
     assert "too few members" in page
+
+
+def test_the_case_page_does_not_skip_past_the_robots_bids(live, begin):
+    drill = begin("thin-auction")
+    cast = StoredCast(drill.book)
+    play = cast.declare(drill.defaulters[0])
+    play.do(FixPools(proposed_pools(play.facts)))
+    play.announce(**{pool.name: pool.unit_value - lakh(9) for pool in play.facts.pools})
+    officer, cut_off = within(drill, live.officer), play.round.closes_at.astimezone(IST)
+    skip = drill.book.url("skip-ahead", play.case.number), {"to": cut_off.isoformat()}
+    assert "still bidding" in browser_of(officer).post(*skip, follow=True).text
+    work_until_idle()
+    browser_of(officer).post(*skip)
+    assert within(drill, live.officer).book.now() == cut_off
+
+
+def test_an_ended_drill_asks_for_nothing(live, begin):
+    drill = begin("thin-auction")
+    play = StoredCast(drill.book).declare(drill.defaulters[0])
+    running.end_drill(by=within(drill, live.officer), drill=drill)
+    officer = within(drill, live.officer)
+    assert (to_do(officer), hold_ups(officer)) == ([], None)
+    assert "/do/" not in Page(officer, play.matter.url).html
+    assert "is archived" in Page.of(officer, play.matter, "record-cost").text
+
+
+def test_on_a_copy_a_settlement_segments_own_members_cover_too(live, begin):
+    Desk(live).load_trades([Deal("S", "X", "Y", MILLION, 85_0000, date(2026, 5, 19))])
+    drill = play_out(begin("close-out", copy=True, defaulters=["X"], autopilot=True))
+    covers = drill.book.cases.get().covers.values_list("member__code", flat=True)
+    assert list(covers) == ["Y"]
+
+
+def test_the_scorecard_counts_no_lapsed_unit_as_won(live, begin):
+    drill = play_out(begin("two-defaults", autopilot=True))
+    allotted = Allotment.objects.filter(seat__member__book=drill.book)
+    assert allotted.filter(seat__lapsed=True).exists()
+    standing = sum(allotted.filter(seat__lapsed=False).values_list("units", flat=True))
+    assert bids_table(drill, None).total[-1] == standing

@@ -203,11 +203,11 @@ def test_money_confirmed_as_a_plain_payment_holds_the_case_open_until_it_is_pass
     play.do(CorrectSettlementPayment(debt, 4 * M, "Misread"))
     play.do(Replenish())
     assert sum(play.facts.short.values()) == 3 * M
-    with refused("passed_on"):
-        play.do(CorrectSettlementPayment(debt, 1, "Misread"))
+    play.do(CorrectSettlementPayment(debt, 1, "Misread"))
+    assert (play.facts.lent["outside/house"], play.facts.owed) == (1, {"X": 4 * M + 1})
 
 
-def test_a_replenishment_stands_once_its_counter_value_is_freed(desk):
+def test_one_debtors_waiting_money_never_covers_anothers_correction(desk):
     play = desk.fixed_shortage(X=M, Y=M)
     debts = play.facts.debts("shortfall")
     play.do(Replenish({"X": M}))

@@ -5,7 +5,7 @@ from datetime import timedelta
 from auctions.models import Bid
 from auctions.services.instructions import BidOnInstruction
 from auctions.services.questions import GiveNotice
-from auctions.services.rounds import CancelRound, ExtendRound
+from auctions.services.rounds import CancelRound, CorrectCutOff, ExtendRound
 from ccilportal.funds.services.obligations import RecordPayments
 from ccilportal.market.queries import curves, is_stale
 from ccilportal.market.services.snapshots import Deal
@@ -28,13 +28,15 @@ from defaults.forward.steps.hedges import (
     open_hedges,
 )
 from defaults.forward.steps.pooling import FixPools, PoolTerms
+from defaults.forward.steps.reallocation import CorrectAllocation
 from defaults.forward.steps.reserves import SecondRound, SetReserves
 from defaults.forward.steps.settlement import Finalise
+from defaults.forward.steps.tearup_withdrawal import WithdrawTearUp
 from defaults.losses.calls import CallGap
 from defaults.losses.corrections import RecordCost, RecordProceeds
 from defaults.losses.margins import SetMargins, margins_met
 from defaults.losses.payments import CorrectPayment, WriteOff
-from defaults.losses.recoveries import RecordRecovery
+from defaults.losses.recoveries import CorrectRecovery, RecordRecovery
 from defaults.models import Case, Constituent, Line, Placement
 from defaults.models.forward import Reserve
 from tests.cast import JUNE, MILLION, lakh
@@ -47,7 +49,8 @@ FAIR_REFUSALS = ("sale_too_dear", "empty_pool", "matured", "no_replacement", "bi
 
 
 def begin(game):
-    game.cast.declare(gate=game.random.choice(list(Case.Gate)))
+    costs = {"unpaid": lakh(3), "days_result": lakh(-1)} if game.chance(0.3) else {}
+    game.cast.declare(gate=game.random.choice(list(Case.Gate)), **costs)
 
 
 def happen(game, facts):
@@ -186,7 +189,8 @@ def tear_up_member(game, facts):
 
 
 def correct(game, facts):
-    paid = [o for o in facts.obligations if o.paid and o.kind != "margin"]
+    paid = [o for o in facts.obligations if o.paid and (o.amount > 0 or o.kind != "margin")]
+    paid = [o for o in paid if not (o.kind == "funds" and o.lapsed) and o.member in facts.survivors]
     wrong = game.random.choice(paid) if paid else None
     return wrong and CorrectPayment(wrong.pk, game.random.randint(1, wrong.paid), "Typed twice")
 
@@ -228,6 +232,21 @@ def strike(game, facts):
         return None
     game.cast.load_curve(wrong.points[0].rate + 500)
     return StrikeCurve(wrong.pk, "Mistyped")
+
+
+def bring_forward(game, facts):
+    sooner = game.cast.later(minutes=10)
+    return CorrectCutOff(sooner, "A slip") if sooner < facts.live_round.closes_at else None
+
+
+def withdraw_tear_up(game, facts):
+    whose = game.random.choice(list(facts.tear_ups))
+    return WithdrawTearUp(facts.code(whose) if whose else "", "In error")
+
+
+def correct_recovery(game, facts):
+    number, wrong = game.random.choice(list(enumerate(facts.case.recoveries.all(), 1)))
+    return CorrectRecovery(number, 0 if wrong.amount else lakh(7), "A slip")
 
 
 MOVES = {
@@ -278,6 +297,13 @@ MOVES = {
         0.9,
         lambda game, facts: WriteOff(WriteOff.overdue(facts)[0].pk, "It will not pay"),
     ),
+    "correct-cut-off": (0.4, bring_forward),
+    "correct-allocation": (
+        0.3,
+        lambda game, facts: CorrectAllocation(**vars(allocate(game, facts))),
+    ),
+    "withdraw-tear-up": (0.4, withdraw_tear_up),
+    "correct-recovery": (0.45, correct_recovery),
     "strike-curve": (0.2, strike),
     "withdraw-declaration": (0.1, lambda game, facts: WithdrawDeclaration("In error")),
 }

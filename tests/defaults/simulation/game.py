@@ -24,6 +24,7 @@ from defaults.cases.kinds import kind_of, reload_case
 from defaults.cases.steps import CaseStep
 from tests.cast import MILLION, lakh
 from tests.defaults.simulation import forward, invariants, settlement
+from tests.defaults.simulation.mistakes import MISTAKES, take_by_mistake
 
 KINDS = {"forward": forward, **settlement.KINDS}
 """Each has `begin`, `MOVES` by step, `happen` for all that is no step, and `check`."""
@@ -104,7 +105,11 @@ class Game:
         if (chosen := terms(self, facts)) is None:
             return False
         try:
-            autopilot.carry(facts.matter, chosen)
+            if step.slug in MISTAKES and self.chance(0.5):
+                take_by_mistake(self, facts, chosen)
+                self.taken[f"{step.slug}, by mistake"] += 1
+            else:
+                autopilot.carry(facts.matter, chosen)
         except Refusal as refusal:
             if refusal.name not in KINDS[facts.case.kind].FAIR_REFUSALS:
                 raise AssertionError(f"{chosen} after {self.log}") from refusal

@@ -10,6 +10,7 @@ from ccilportal.market.queries import cleared
 from ccilportal.market.services.snapshots import Deal
 from ccilportal.rulebook.money import rupee_leg
 from ccilportal.rulebook.shares import pro_rata, totals
+from ccilportal.rulebook.shortage import equivalent
 from defaults.closeout.steps.closing_out import CloseOutTrades
 from defaults.closeout.steps.decisions import CoverDecision, DecideCovers, RecordRange
 from defaults.closeout.steps.declaration import WithdrawCloseOut
@@ -19,6 +20,7 @@ from defaults.debts.correcting import CorrectSettlementPayment
 from defaults.debts.facts import DEBTS
 from defaults.shortage.facts import INTEREST, SHORTFALL, drawn_on
 from defaults.shortage.steps.allocation import fix_shortage
+from defaults.shortage.steps.corrections import CorrectShortage, WithdrawShortage
 from defaults.shortage.steps.credit import SetCreditLine
 from defaults.shortage.steps.escalation import Escalate
 from defaults.shortage.steps.interest import ChooseCompensation, RecoverInterest
@@ -26,8 +28,10 @@ from defaults.shortage.steps.late_money import RecordFailure, RecordLateMoney
 from defaults.shortage.steps.opening import Net
 from defaults.shortage.steps.replenishment import Replenish
 from defaults.shortage.steps.sale import SellWithheld
+from defaults.shortage.steps.sale_correction import CorrectSale
 from tests.cast import MILLION
 from tests.defaults.debts.desk import END, MONDAY, START, TUESDAY, Desk, SettlementPlay, leftovers
+from tests.defaults.simulation.invariants import balances
 
 
 def part_of(game, amount):
@@ -107,7 +111,9 @@ def late_money(game, facts):
 
 def failure(game, facts):
     code = game.random.choice("XY")
-    amount = game.random.choice([0, game.random.randrange(facts.day.nets[facts.currency][code])])
+    late = facts.failures[code].late if code in facts.failures else 0
+    payable = facts.day.nets[facts.currency][code] - late
+    amount = game.random.choice([0, game.random.randint(0, payable)])
     return None if amount == facts.shortfalls.get(code, 0) else RecordFailure(code, amount)
 
 
@@ -124,7 +130,9 @@ def payments(game, facts):
 
 
 def correction(game, facts):
-    wrong = game.random.choice([o for o in facts.obligations if o.paid])
+    if not (paid := [o for o in facts.obligations if o.paid and o.counts and not o.lapsed]):
+        return None
+    wrong = game.random.choice(paid)
     return CorrectSettlementPayment(wrong.pk, part_of(game, wrong.paid), "A slip")
 
 
@@ -139,6 +147,24 @@ def decide(game, facts):
     )
 
 
+def resale(game, facts):
+    return CorrectSale(facts.day.sold_at_rate + game.random.choice([-9_0000, 9_0000]), "A slip")
+
+
+def days_figures(game, facts):
+    day, nets = facts.day, facts.day.nets
+    listed = [Net(code, nets["USD"][code], nets["INR"][code]) for code in nets["USD"]]
+    doubled = [Net(x.member, 2 * x.usd, 2 * x.inr) if x.member == "A" else x for x in listed]
+    figures = {
+        "rate": day.rate + 1_0000,
+        "benchmark": game.random.choice([day.benchmark // 2, day.benchmark + 9000]),
+        "cut_off": day.cut_off + timedelta(hours=game.random.choice([-1, 20])),
+        "nets": doubled,
+    }
+    name = game.random.choice(list(figures))
+    return CorrectShortage("A slip", **{name: figures[name]})
+
+
 MOVES = {
     "record-late-money": (0.3, late_money),
     "record-failure": (0.45, failure),
@@ -147,6 +173,9 @@ MOVES = {
         0.7,
         lambda g, facts: SellWithheld(g.random.randint(60, 120) * 10**4),
     ),
+    "correct-sale": (0.45, resale),
+    "correct-shortage": (0.45, days_figures),
+    "withdraw-shortage": (0.1, lambda g, facts: WithdrawShortage("In error")),
     "recover-interest": (0.5, collect(RecoverInterest)),
     "escalate-shortage": (
         0.3,
@@ -176,10 +205,15 @@ def check_shortage(facts):
     assert all(0 <= n <= line.limit for line, n in drawn_on(facts.book, facts.currency).items())
     assert all(facts.waiting(kind) >= 0 for kind in DEBTS)
     assert not (facts.day.sold_at_rate and facts.short)
+    held = balances(facts.matter.transfers)
+    for code in "ABC":
+        short = facts.short.get(code, 0) if facts.case.settled_at else 0
+        retained = held[f"retained/{facts.matter.pk}/{code}", facts.other]
+        assert retained == equivalent(short, facts.currency, facts.day.rate)
 
 
 def check_shared(facts, kind):
-    recovered = sum(debt.paid for debt in facts.debts(kind).values())
+    recovered = sum(debt.paid + debt.set_off for debt in facts.debts(kind).values())
     had, at_once = facts.had(kind), pro_rata(recovered, facts.due(kind))
     assert had.total() == recovered
     assert all(abs(had[code] - share) <= 1 for code, share in at_once.items())
@@ -191,7 +225,9 @@ def check_ended_shortage(facts):
     assert not leftovers(facts.case)
     assert facts.had(SHORTFALL) == Counter(facts.found.allocated)
     assert facts.lent.total() == sum(facts.owed.values())
-    paid = totals((o.member.code, o.paid) for o in facts.obligations if o.amount < 0)
+    orders = [o for o in facts.obligations if o.kind == "funds"]
+    # What a correction asked back, and was then written off, counts as returned.
+    paid = totals((o.member.code, o.paid if o.amount < 0 else -o.amount) for o in orders)
     for code, short in facts.found.allocated.items():
         in_cash = code not in facts.in_good_value(INTEREST)
         assert paid[code] == short + facts.had(INTEREST)[code] * in_cash
@@ -209,7 +245,7 @@ def check_ended_close_out(facts):
 
 
 def kind(weight, begin, happen, check):
-    fair = ("passed_on", "no_curve", "outside_curve")
+    fair = ("passed_on", "bad_cut_off", "no_curve", "outside_curve")
     return SimpleNamespace(
         WEIGHT=weight, begin=begin, happen=happen, check=check, MOVES=MOVES, FAIR_REFUSALS=fair
     )
