@@ -60,7 +60,7 @@ def _hold_ups(by: Role) -> Iterator[Task]:
             if drawn:
                 limit = in_currency(currency, line.limit)
                 text = f"The line of {line} has {in_currency(currency, drawn)} of {limit} drawn."
-                yield task(text, OFFICER, "credit-lines")
+                yield Task(text, book.url("credit-lines"), "See the lines")
 
 
 def _fund_hold_ups(fund: Fund) -> Iterator[str]:

@@ -35,9 +35,12 @@ def test_a_settlement_segment_is_held_up_by_its_members_and_trades_alone(cast):
     assert trades.url.endswith("kind=trades&segment=FX")
 
 
-def test_nothing_holds_up_a_forward_default_in_the_demo(demo_book):
+def test_only_its_bad_year_and_its_shortage_hold_a_default_up_in_the_demo(demo_book):
     for kind in (ADMIN, OFFICER):
-        assert [task.text for task in hold_ups(demo_book.roles.filter(kind=kind).first())] == []
+        securities, repo, credit = hold_ups(demo_book.roles.filter(kind=kind).first())
+        assert "Securities default fund: the clearing house's tranches hold no" in securities.text
+        assert "Tri-party repo default fund: the clearing house's tranches hold no" in repo.text
+        assert "$40,000,000.00 of $40,000,000.00 drawn" in credit.text
 
 
 def test_an_admin_is_told_to_replenish_a_used_fund_until_the_call_is_made(cast):

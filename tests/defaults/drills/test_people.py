@@ -16,6 +16,7 @@ from ccilportal.funds.queries.ledger import balances_under
 from ccilportal.market.models import GrossPosition, Trade
 from ccilportal.market.services.snapshots import Deal
 from ccilportal.members.services.people import RemovePerson
+from ccilportal.members.services.registry import MemberTerms, SaveMembers
 from ccilportal.rulebook.days import IST
 from ccilportal.site.hold_ups import hold_ups
 from ccilportal.site.todo import to_do
@@ -271,10 +272,12 @@ def test_an_ended_drill_asks_for_nothing(live, begin):
 
 
 def test_on_a_copy_a_settlement_segments_own_members_cover_too(live, begin):
-    Desk(live).load_trades([Deal("S", "X", "Y", MILLION, 85_0000, date(2026, 5, 19))])
+    desk = Desk(live)
+    live.do(SaveMembers([MemberTerms("Z", "Bank Z", ["FX"])]))
+    desk.load_trades([Deal("S", "X", "Z", MILLION, 85_0000, date(2026, 5, 19))])
     drill = play_out(begin("close-out", copy=True, defaulters=["X"], autopilot=True))
     covers = drill.book.cases.get().covers.values_list("member__code", flat=True)
-    assert list(covers) == ["Y"]
+    assert list(covers) == ["Z"]
 
 
 def test_the_scorecard_counts_no_lapsed_unit_as_won(live, begin):

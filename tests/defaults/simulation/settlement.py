@@ -125,7 +125,8 @@ def collect(step):
 
 def payments(game, facts):
     """Now and then a debt is confirmed here too, and so waits to be passed on."""
-    owing = [o for o in facts.obligations if o.outstanding and (o.amount < 0 or game.chance(0.2))]
+    owing = [o for o in facts.obligations if o.outstanding]
+    owing = [o for o in owing if o.amount < 0 or o.kind == "funds" or game.chance(0.2)]
     return RecordPayments({o.pk: part_of(game, o.outstanding) for o in owing}) if owing else None
 
 
