@@ -1,5 +1,3 @@
-from datetime import date
-
 from django import forms
 from django.forms import BoundField
 
@@ -8,7 +6,7 @@ from ccilportal.core.forms.choices import ManyOf
 from ccilportal.core.forms.editing import EditingForm
 from ccilportal.core.forms.fields import DayField, NumberField, choice_of
 from ccilportal.core.models import Book
-from ccilportal.files.cells import typed_date, typed_number
+from ccilportal.files.cells import typed_number
 from ccilportal.files.document import Blocks
 from ccilportal.members.models import DMC, Member, Role, Segment
 from ccilportal.members.reports import ABOUT, is_money, parameters_table
@@ -173,14 +171,6 @@ class DatedForm(StepForm[Book]):
     def plain_fields(self) -> list[BoundField]:
         inherited = ("effective", "trial_loss")
         return sorted(super().plain_fields(), key=lambda field: field.name in inherited)
-
-    @property
-    def opened_for(self) -> date:
-        """The day whose terms the form starts from: the one in its address, or else today."""
-        try:
-            return typed_date(self.query.get("effective", ""))
-        except ValueError:
-            return self.subject.today()
 
 
 class ParameterForm(DatedForm):

@@ -96,6 +96,6 @@ REOPENING = (
     *("record-cost", "record-proceeds", "strike-curve", "bring-surplus", "record-approval"),
     *("record-recovery", "correct-recovery", "correct-claim", "correct-payment", "write-off"),
     *("replenish", "recover-interest", "recover-loss", "correct-settlement-payment"),
-    *("correct-sale", "correct-shortage"),
+    *("correct-sale", "correct-shortage", "record-failure"),
 )
 """These can be taken in a closed case, which is then open again."""

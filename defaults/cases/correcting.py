@@ -11,6 +11,7 @@ from ccilportal.files.document import Blocks, Cash, Kind, Row, Table, Text
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Currency
 from ccilportal.funds.queries.ledger import net_into
+from ccilportal.funds.services.obligations import net_off
 from defaults.cases.facts import CaseFacts
 from defaults.cases.kinds import reload_case
 from defaults.cases.steps import CaseStep
@@ -22,14 +23,28 @@ Changes = Counter[tuple[str, str, str]]
 
 class Correction(CaseStep[S]):
     reopens: ClassVar[bool] = True
+    nets_off: ClassVar[bool] = False
+    """It can ask back what was ordered paid in error, and stops such an order if it is unpaid."""
 
     def advice(self, facts: S, by: Actor) -> Blocks:
         blocks: Blocks = []
         if facts.case.closed_at:
             blocks.append(Text("This reopens the case. Close it again afterwards.", "note"))
+        if self.nets_off and any(x.amount < 0 and x.outstanding for x in facts.obligations):
+            text = (
+                "What a member is asked back is taken out of its unpaid pay-outs. "
+                "First record any pay-out that has been made."
+            )
+            blocks.append(Text(text, "note"))
         if facts.case.settled_at:
             blocks.append(_who_pays(self.try_out(facts, by.person)))
         return blocks
+
+    def carry_out(self, facts: S, by: Person) -> str | None:
+        destination = super().carry_out(facts, by)
+        if self.nets_off:
+            net_off(facts.matter)
+        return destination
 
     def try_out(self, facts: S, by: Person) -> Changes:
         """It is carried out and rolled back, so that the preview cannot differ from the deed."""

@@ -58,6 +58,8 @@ class CaseKind:
     on_round_allotted: Callable[[Any, Round], None] = lambda facts, auction_round: None
     on_other_default: Callable[[Case, Collection[Member]], None] = lambda case, parties: None
     """Another member has defaulted, with its clients, while this case is not yet final."""
+    on_debt_revived: Callable[[Case], None] = lambda case: None
+    """A debtor's payment was taken back, so its debt needs its security again."""
 
 
 KINDS: dict[str, CaseKind] = {}

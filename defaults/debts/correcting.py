@@ -9,13 +9,17 @@ from ccilportal.files.document import Blocks
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Obligation
 from ccilportal.funds.services.ledger import Move, post
-from ccilportal.funds.services.obligations import void
+from ccilportal.funds.services.obligations import issue, void
+from ccilportal.members.queries import next_noon
 from ccilportal.rulebook.refusal import Refusal
+from defaults.cases.kinds import kind_of
 from defaults.debts.collecting import WAITING, share_again
 from defaults.debts.facts import DEBTS, OWN_MONEY, DebtFacts
 from defaults.debts.steps import either_currency_field
 from defaults.losses.payments import CorrectPayment, CorrectPaymentForm
 from defaults.models import Case
+
+INTEREST = Obligation.Kind.INTEREST
 
 
 class CorrectSettlementPayment(CorrectPayment):
@@ -23,10 +27,12 @@ class CorrectSettlementPayment(CorrectPayment):
 
     slug = "correct-settlement-payment"
     remedy = corrected_by("record-payments")
+    nets_off = True
     kinds: ClassVar[Collection[str]] = Case.IN_SETTLEMENT
 
     def plan(self, facts: DebtFacts) -> Blocks:  # type: ignore[override]
-        if any(each.pk == self.obligation and not each.counts for each in facts.obligations):
+        replaced = [x.pk for x in facts.obligations if not x.counts and x.kind != INTEREST]
+        if self.obligation in replaced:
             message = "A correction has replaced this order, and allowed for what was paid on it."
             raise Refusal("replaced", message, field="obligation")
         plan = super().plan(facts)
@@ -42,17 +48,40 @@ class CorrectSettlementPayment(CorrectPayment):
         return plan
 
     def apply(self, facts: DebtFacts, by: Person) -> None:  # type: ignore[override]
-        kind, release = self._wrong(facts).kind, self._release(facts)
-        passed_on = max(self.amount - facts.waiting(kind), 0) if kind in DEBTS else 0
+        wrong, release = self._wrong(facts), self._release(facts)
+        waiting = facts.waiting(Obligation.Kind.SHORTFALL)
         super().apply(facts, by)
         if release:
             void(facts.matter.obligations.filter(pk=release.pk))
-        if kind == Obligation.Kind.SHORTFALL:
-            cause = "Advanced for a payment that did not come"
-            advance = Move(OWN_MONEY, accounts.settlement(facts.matter), passed_on, cause)
+        if not wrong.counts:
+            self._no_longer_credit(facts, wrong)
+        after = type(facts)(facts.case)
+        if wrong.kind == Obligation.Kind.SHORTFALL:
+            cause, passed_on = "Advanced for a payment that did not come", self.amount - waiting
+            advance = Move(OWN_MONEY, accounts.settlement(facts.matter), max(passed_on, 0), cause)
             post(facts.matter, [advance], currency=facts.currency)
-        elif passed_on:
-            share_again(type(facts)(facts.case), kind, "It was passed on, and had not been paid.")
+            kind_of(facts.case).on_debt_revived(facts.case)
+        elif wrong.kind in DEBTS and after.waiting(wrong.kind) < 0:
+            share_again(after, wrong.kind, "It was passed on, and had not been paid.")
+
+    def _no_longer_credit(self, facts: DebtFacts, wrong: Obligation) -> None:
+        """Interest was charged again, and this counted toward the new charge or was refunded."""
+        uncredited = 0
+        if debt := facts.debts(INTEREST).get(wrong.member.code):
+            charges = facts.matter.obligations.filter(member=debt.member, kind=INTEREST)
+            uncredited = max(debt.set_off - sum(x.paid for x in charges if not x.counts), 0)
+            debt.set_off -= uncredited
+            debt.save()
+        order = Obligation(
+            member=wrong.member,
+            kind=Obligation.Kind.FUNDS,
+            reason="You were refunded interest that you had not paid.",
+            currency=facts.currency,
+            account=wrong.account,
+            amount=self.amount - uncredited,
+            due_at=next_noon(facts.book),
+        )
+        issue(facts.matter, [order])
 
     def _wrong(self, facts: DebtFacts) -> Obligation:
         return next(each for each in facts.obligations if each.pk == self.obligation)

@@ -71,6 +71,7 @@ class CorrectRecovery(Correction[CaseFacts]):
     title = "Correct a recovery"
     about = "It is shared out again, and so is each later one. Zero takes it back."
     remedy = corrected_by("correct-recovery")
+    nets_off = True
 
     number: int
     """Its place among the case's recoveries, from 1."""

@@ -75,8 +75,7 @@ def post_allocation(
     facts = allocation.facts
     case = facts.case
     _store_recoveries(allocation)
-    for tag, (cause, given) in allocation.postings().items():
-        restate(facts.matter, tag, accounts.settlement(facts.matter), given, cause)
+    _restate_accounts(allocation)
 
     case.lines.filter(kind__in=Line.SHARED_OUT).delete()
     Line.objects.bulk_create(allocation.lines)
@@ -85,6 +84,22 @@ def post_allocation(
 
     text = f"{case}: your statement is ready ({reason.lower()})"
     notify_members(facts.matter, case.segment.members.all(), text, case.statement_url)
+
+
+def _restate_accounts(allocation: LossAllocation) -> None:
+    matter = allocation.facts.matter
+    try:
+        for tag, (cause, given) in allocation.postings().items():
+            restate(matter, tag, accounts.settlement(matter), given, cause)
+    except Refusal as refusal:
+        if refusal.name != "overdrawn" or not allocation.instalments:
+            raise
+        message = (
+            f"{refusal.message} A recovery that repaid it has since been refunded or used. "
+            "Have that much paid back in, and an admin record it on the fund's page. "
+            "Then do this again."
+        )
+        raise Refusal("overdrawn", message) from None
 
 
 def _store_recoveries(allocation: LossAllocation) -> None:

@@ -31,6 +31,7 @@ from defaults.shortage.steps import (
     corrections,
     credit,
     escalation,
+    holding,
     interest,
     late_money,
     opening,
@@ -68,4 +69,5 @@ KIND = CaseKind(
     particulars=reports.particulars,
     outside_facts=workings.outside_facts,
     robots=robots.ROBOTS,
+    on_debt_revived=holding.hold_other_currency,
 )

@@ -1,6 +1,8 @@
 """The facts of a settlement shortage."""
 
 from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
 from datetime import date, datetime, time
 from fractions import Fraction
 from functools import cached_property
@@ -39,10 +41,17 @@ def drawn_on(book: Book, currency: str) -> dict[CreditLine, int]:
 
 
 def shortfall_of(
-    book: Book, day: ShortDay, failed: dict[str, int], credit: int, pay_day: date
+    book: Book,
+    day: ShortDay,
+    failed: dict[str, int],
+    credit: int,
+    pay_day: date,
+    in_default: Collection[str] | None = None,
 ) -> Shortfall:
     """The rule's input. No member in default is allocated to, and none that has failed."""
-    spared = {*failed, *book.members.filter(in_default=True).values_list("code", flat=True)}
+    if in_default is None:
+        in_default = list(book.members.filter(in_default=True).values_list("code", flat=True))
+    spared = {*failed, *in_default}
     return Shortfall(
         currency="USD" if day.currency == Currency.USD else "INR",
         shortfall=sum(failed.values()),
@@ -53,6 +62,14 @@ def shortfall_of(
         receivables={c: -n for c, n in day.nets[day.currency].items() if n < 0 and c not in spared},
         parameters=parameters(book, day.date),
     )
+
+
+@dataclass(frozen=True)
+class Circumstances:
+    """What an allocation reads from outside its case."""
+
+    in_default: list[str]
+    credit: int
 
 
 class ShortageFacts(DebtFacts):
@@ -103,8 +120,24 @@ class ShortageFacts(DebtFacts):
             for line, drawn in drawn_on(self.book, self.currency).items()
         }
 
-    def shortfall(self, failed: dict[str, int]) -> Shortfall:
-        return shortfall_of(self.book, self.day, failed, sum(self.credit.values()), self.next_day)
+    @cached_property
+    def circumstances(self) -> Circumstances:
+        """Today's. A correction puts those of the cut-off in their place."""
+        in_default = [code for code, member in self.members.items() if member.bank.in_default]
+        return Circumstances(in_default, sum(self.credit.values()))
+
+    def circumstances_at(self, cut_off: datetime) -> Circumstances:
+        """A default or a new line of credit since the cut-off changes nothing of that day."""
+        if not (self.case.settled_at and self.day.allocation and cut_off <= self.now):
+            return self.circumstances
+        read = self.day.allocation.calculation.facts
+        in_default = read["in_default"] if read else self.circumstances.in_default
+        return Circumstances(in_default, min(self.given.credit, self.circumstances.credit))
+
+    def shortfall(self, failed: dict[str, int], day: ShortDay | None = None) -> Shortfall:
+        day = day or self.day
+        then = self.circumstances_at(day.cut_off)
+        return shortfall_of(self.book, day, failed, then.credit, self.next_day, then.in_default)
 
     @cached_property
     def given(self) -> Shortfall:

@@ -74,9 +74,8 @@ def test_the_worst_path_to_a_matched_book_and_a_recovery(company):
         everyone.skip_ahead()
 
         unsold_too = "Allocate unsold units to members short of their expectation"
-        everyone.ask_the_dmc(
-            "Allocate units", {"Allocation price a unit, ₹: All": "3L", unsold_too: False}
-        )
+        terms = {"Allocation price a unit, ₹: All": "3L", unsold_too: False}
+        everyone.ask_the_dmc("Allocate units", terms)
         everyone.statement("C").sees("Allocated, for an unpaid call", "Margin no.")
         everyone.skip_ahead()
         everyone.ask_the_dmc("Tear up a failing member's positions")

@@ -15,14 +15,15 @@ class Desk:
         self.officer.open(case)
         self.officer.carry(title, fields, self.second_officer)
 
-    def default(self, member, fund, code, loss):
+    def default(self, member, fund, code, loss, *, doubted=False):
         self.officer.click("Cases")
         terms = {"Fund": fund, "Member": member, "Ground": "It did not pay."}
         self.officer.carry("Declare a default in another segment", terms, self.second_officer)
         self.officer.click("Cases", f"Default of {member} on {code}")
         self.officer.sees("Next: enter the close-out loss")
         case = self.officer.page.url
-        self.in_case(case, "Enter the close-out loss", {"Amount, ₹": loss, "Basis": "Closed out."})
+        terms = {"Amount, ₹": loss, "Basis": "Closed out.", "I mean it": doubted}
+        self.in_case(case, "Enter the close-out loss", terms)
         return case
 
     def insured(self, member, loss):
@@ -63,7 +64,8 @@ def a_resigned_members_call_stops_at_its_cap(desk):
     desk.admin.carry("Record a resignation's receipt", {}, desk.second_admin)
 
     # Of a gap of 3,000 crore its share would be 236.84, and its cap is 5 × 40.
-    desk.in_case(desk.default("Ojas Securities", SEC, "SEC", "3200 cr"), "Make an assessment call")
+    case = desk.default("Ojas Securities", SEC, "SEC", "3200 cr", doubted=True)
+    desk.in_case(case, "Make an assessment call")
     member.click("Payments")
     member.sees("₹2,00,00,00,000.00", "It stops at your cap.")
 

@@ -80,7 +80,7 @@ def test_a_shortage_and_a_close_out_run_over_a_long_weekend(demo, visit):
     member.click("To do", "See your trades")
     assert member.table("Your close-out trades")[0][2:4] == ["buys $6,000,000.00", "85.0292"]
     covers = f"Date,USD,Rate\n{value_date},5000000,84.9792\n{value_date},1000000,83"
-    member.take_step("Report covers", {"Many covers at once": covers})
+    member.take_step("Report covers", {"Many covers at once": covers, "I mean it": True})
     officer.open(closing.case)
     officer.sees("2 covers to decide, with 1 likely outlier")
     outlier = f"Palash Bank, {value_date}, $1,000,000.00 at 83.0000"

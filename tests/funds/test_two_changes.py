@@ -204,3 +204,31 @@ def test_a_removed_admins_proposal_cannot_be_carried(cast):
     assert "has been removed" in Page(cast.admin, proposal.get_absolute_url()).text
     assert vote(by=cast.admin, proposal=proposal, choice="approve").state == "overtaken"
     assert cast.balance("layer/FF/TRANCHE-1") == lakh(10)
+
+
+def per_member(house):
+    return [limits(house, day).per_member for day in DAYS]
+
+
+def test_a_waiting_change_outlasts_a_slip_to_the_same_figure_and_its_correction(house):
+    house.insure()
+    for limit, day in ((9, DAYS[1]), (9, None), (8, None)):
+        house.do(ChangeLimits("P", [], lakh(limit), 0, only=["per_member"], effective=day))
+    assert per_member(house) == [lakh(8), lakh(9), lakh(9)]
+
+
+def test_a_limit_can_go_back_to_todays_figure_after_a_waiting_change(house):
+    house.insure()
+    house.do(ChangeLimits("P", [], lakh(9), 0, only=["per_member"], effective=DAYS[1]))
+    page = Page.of(house.admin, house.book.matter, "change-limits")
+    assert "the terms of that day differ" in page.send(effective="1 Jul 2026").text
+    vote(by=house.second_admin, proposal=page.send(per_member="8L").confirm(), choice="approve")
+    assert per_member(house) == [lakh(8), lakh(9), lakh(8)]
+
+
+def test_a_waiting_balance_is_brought_forward(house):
+    house.do(SetContributions("EQ", lakhs(A=9), effective=DAYS[2]))
+    page = Page.of(house.admin, house.book.matter, "set-contributions", "fund=EQ")
+    vote(by=house.second_admin, proposal=page.send().confirm(), choice="approve")
+    assert house.balance("contribution/EQ/A") == lakh(9)
+    assert not house.book.movements.exists()

@@ -20,6 +20,7 @@ class EditingForm(Form):
 
     merges: ClassVar[bool] = True
     """False where the fields make sense only together, so that all stay as they were sent."""
+    moved: ClassVar[str] = "This has changed since you opened it."
 
     @cached_property
     def standing(self) -> dict[str, Any]:
@@ -44,7 +45,7 @@ class EditingForm(Form):
         if moves:
             self.add_error(
                 None,
-                f"This has changed since you opened it. {' '.join(moves)} Nothing was done, and "
+                f"{self.moved} {' '.join(moves)} Nothing was done, and "
                 "what you typed is kept. Check it, and send it again.",
             )
 

@@ -1,6 +1,7 @@
 """Creating a fund, its layers, and the money in it."""
 
 from collections.abc import Mapping
+from datetime import date
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -11,6 +12,7 @@ from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.editing import EditingForm
 from ccilportal.core.forms.fields import MomentField, NumberField, RupeesField, choice_of
 from ccilportal.core.models import Book
+from ccilportal.files.cells import typed_date
 from ccilportal.funds import accounts
 from ccilportal.funds.forms.pages import MonthField
 from ccilportal.funds.models import Fund
@@ -82,6 +84,20 @@ class ChangeForm(DatedForm):
     )
 
 
+class TermsForm(EditingForm, ChangeForm):
+    """It edits the terms of one day."""
+
+    moved = "A change that has been approved makes the terms of that day differ from those shown."
+
+    @property
+    def for_day(self) -> date:
+        """The day that was typed, or is in the address, or else today."""
+        try:
+            return typed_date((self.data if self.is_bound else self.query).get("effective", ""))
+        except ValueError:
+            return self.subject.today()
+
+
 class OfFund(StepForm[Book]):
     """For the fund named in the address."""
 
@@ -110,12 +126,13 @@ class AmountsForm(EditingForm, OfFund, ChangeForm):
 
 
 class BalancesForm(AmountsForm):
-    """It proposes only the rows that were changed."""
+    """It proposes only the rows that were changed. With none, it gives waiting ones a new day."""
 
     def add_balances(self, prefix: str, names: Mapping[str, str], label: str) -> None:
         """A row starts from the figure that waits, if one does, so that another can cancel it."""
         held = balances_under(self.subject, prefix)
         waiting = {x.account: x for x in self.subject.movements.all() if not is_overtaken(x)}
+        self.waiting = [key for key in names if prefix + key in waiting]
         for key, name in names.items():
             amount = held[key]
             if movement := waiting.get(prefix + key):
@@ -125,8 +142,8 @@ class BalancesForm(AmountsForm):
 
     def values(self) -> dict[str, Any]:
         said = super().values()
-        changed = {k: n for k, n in said["amounts"].items() if f"amount-{k}" in self.changed_data}
-        return said | {"amounts": changed}
+        changed = [key for key in said["amounts"] if f"amount-{key}" in self.changed_data]
+        return said | {"amounts": {key: said["amounts"][key] for key in changed or self.waiting}}
 
 
 class ContributionsForm(BalancesForm):
@@ -163,7 +180,7 @@ class PotsForm(BalancesForm):
         self.add_balances(accounts.layer(self.fund.code), SetPots.pots(self.fund), "Amount, ₹")
 
 
-class CorpusForm(EditingForm, OfFund, ChangeForm):
+class CorpusForm(OfFund, TermsForm):
     step = monthly.SetCorpus
 
     mrc = RupeesField(label="Minimum required corpus, ₹")
@@ -173,7 +190,7 @@ class CorpusForm(EditingForm, OfFund, ChangeForm):
     )
 
     def prepare(self) -> None:
-        was = corpus_of(self.fund, self.opened_for)
+        was = corpus_of(self.fund, self.for_day)
         self.initial = {**self.initial, "mrc": was.mrc, "approved": was.approved}
 
     def terms(self) -> monthly.SetCorpus:
@@ -181,13 +198,13 @@ class CorpusForm(EditingForm, OfFund, ChangeForm):
         return monthly.SetCorpus(**self.values(), only=only)
 
 
-class LayersForm(EditingForm, OfFund, ChangeForm):
+class LayersForm(OfFund, TermsForm):
     step = SetLayers
     merges = False
     spare: ClassVar[int] = 3
 
     def prepare(self) -> None:
-        layers = layers_of(self.fund, self.opened_for)
+        layers = layers_of(self.fund, self.for_day)
         for index in range(max(len(layers) + self.spare, 6)):
             was = layers[index] if index < len(layers) else None
             self.add_row(

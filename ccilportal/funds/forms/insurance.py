@@ -4,10 +4,9 @@ from django import forms
 
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.choices import ManyOf
-from ccilportal.core.forms.editing import EditingForm
 from ccilportal.core.forms.fields import DayField, RupeesField, choice_of
 from ccilportal.core.models import Book
-from ccilportal.funds.forms.funding import ChangeForm
+from ccilportal.funds.forms.funding import TermsForm
 from ccilportal.funds.models import Policy
 from ccilportal.funds.services.insurance import LIMITS, AddPolicy, ChangeLimits
 from ccilportal.members.forms import CodeField
@@ -49,7 +48,7 @@ class PolicyForm(_LimitsForm):
         self.start_from(last, some=True)
 
 
-class ChangeLimitsForm(EditingForm, _LimitsForm, ChangeForm):
+class ChangeLimitsForm(_LimitsForm, TermsForm):
     step = ChangeLimits
 
     def prepare(self) -> None:
@@ -57,7 +56,7 @@ class ChangeLimitsForm(EditingForm, _LimitsForm, ChangeForm):
         chosen = policies.filter(code=self.query.get("policy", "")).first() or policies.first()
         self.fields["policy"] = choice_of([chosen] if chosen else [])
         self.order_fields(["policy"])
-        self.start_from(chosen, some=False, on=self.opened_for)
+        self.start_from(chosen, some=False, on=self.for_day)
 
     def terms(self) -> ChangeLimits:
         only = [name for name in (*LIMITS, "segments") if name in self.changed_data]

@@ -9,7 +9,7 @@ from ccilportal.core.models import Book, Person
 from ccilportal.core.slips import compares, far_amount
 from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, Row, Table, Text
-from ccilportal.funds.models import Fund
+from ccilportal.funds.models import Fund, Limits
 from ccilportal.funds.queries.funds import layers_of
 from ccilportal.funds.queries.insurance import claimed, policy_named
 from ccilportal.funds.queries.snapshot import FundState
@@ -180,13 +180,12 @@ class ChangeLimits(Edit, Change):
     def _timeline(self, book: Book) -> Timeline:
         policy, day = policy_named(book, self.policy), self.day(book)
 
-        def stored_on(on: date) -> dict[str, Any]:
-            limits = policy.limits_on(on)
+        def terms(limits: Limits) -> dict[str, Any]:
             return {x: getattr(limits, x) for x in LIMITS} | {"segments": sorted(limits.segments)}
 
         changes = replace(self, segments=sorted(self.segments)).changes(*LIMITS, "segments")
-        later = policy.limits.filter(effective__gt=day).values_list("effective", flat=True)
-        return Timeline(stored_on, later, day, changes)
+        rows = [(each.effective, terms(each)) for each in policy.limits.order_by("pk")]
+        return Timeline(lambda on: terms(policy.limits_on(on)), rows, day, changes)
 
 
 def _check_limits(per_member: int, per_year: int) -> Blocks:

@@ -82,12 +82,12 @@ class SetCorpus(Edit, FundChange):
 
     def _timeline(self, book: Book) -> Timeline:
         fund, day = fund_named(book, self.fund), self.day(book)
-        later = fund.corpora.filter(effective__gt=day).values_list("effective", flat=True)
+        rows = [(x.effective, model_to_dict(x, CORPUS)) for x in fund.corpora.order_by("pk")]
 
         def stored_on(on: date) -> dict[str, Any]:
             return model_to_dict(corpus_of(fund, on), CORPUS)
 
-        return Timeline(stored_on, later, day, self.changes(*CORPUS))
+        return Timeline(stored_on, rows, day, self.changes(*CORPUS))
 
 
 class Recompute(FundChange):

@@ -6,6 +6,7 @@ from typing import ClassVar
 from django.db.models import QuerySet
 
 from ccilportal.core.models import Book, Matter, Person
+from ccilportal.core.services.trail import record
 from ccilportal.core.slips import compares, repeated
 from ccilportal.core.steps import Step, corrected_by
 from ccilportal.files.document import Blocks, Facts, Row, Table, plural
@@ -105,6 +106,28 @@ def fill_margins(matter: Matter) -> None:
             payout.set_off += kept
     Obligation.objects.bulk_update([*margins, *payouts.values()], ["set_off"])
     post(matter, moves)
+
+
+def net_off(matter: Matter) -> None:
+    """After a correction, what a member is asked back meets what it is not yet paid.
+
+    So an order that was wrong is not left to be paid first, and recovered later.
+    """
+    orders = list(unpaid(matter.obligations.filter(kind=Obligation.Kind.FUNDS)).order_by("pk"))
+    pairs = [
+        (pay_in, pay_out)
+        for pay_in in orders
+        if pay_in.amount > 0
+        for pay_out in orders
+        if pay_out.amount < 0 and pay_out.member_id == pay_in.member_id
+    ]
+    for pay_in, pay_out in pairs:
+        met = min(pay_in.outstanding, pay_out.outstanding)
+        pay_in.set_off += met
+        pay_out.set_off += met
+    if pairs:
+        Obligation.objects.bulk_update(orders, ["set_off"])
+        record(matter, None, "payments.netted", "Pay-ins are set off against unpaid pay-outs")
 
 
 def lapse_hollow_releases(book: Book) -> None:

@@ -1,6 +1,6 @@
 """Terms that are stored whole for each date, and changed one field at a time."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -14,19 +14,35 @@ class Timeline:
     """A change of some fields on a day. Each lasts until a later change sets that same field."""
 
     stored_on: Callable[[date], Terms]
-    later_days: Iterable[date]
+    rows: Sequence[tuple[date, Terms]]
+    """All that are stored, in the order in which they were written."""
     day: date
     changes: Terms
 
     @cached_property
     def after(self) -> dict[date, Terms]:
         """The whole terms, on the day and on each later day that has some of its own."""
-        lasting, before = self.changes, self.stored_on(self.day)
-        found = {self.day: before | lasting}
-        for day in sorted(set(self.later_days)):
-            stored = self.stored_on(day)
-            lasting = {name: x for name, x in lasting.items() if stored[name] == before[name]}
-            found[day], before = stored | lasting, stored
+        lasting = self.changes
+        found = {self.day: self.stored_on(self.day) | lasting}
+        for day, names in sorted(self._fields_set().items()):
+            if day > self.day:
+                lasting = {name: x for name, x in lasting.items() if name not in names}
+                found[day] = self.stored_on(day) | lasting
+        return found
+
+    def _fields_set(self) -> dict[date, set[str]]:
+        """By day, the fields that a change set, and did not just carry on from the day before.
+
+        Today's rows cannot tell, since the day before may have come to the same figure since.
+        """
+        written: dict[date, Terms] = {}
+        found: dict[date, set[str]] = {}
+        for day, terms in self.rows:
+            eve = written.get(max((x for x in written if x < day), default=date.min), {})
+            was = written.get(day, eve)
+            changed = {name for name in terms if terms[name] != was.get(name)}
+            carried = {name for name in changed if terms[name] == eve.get(name)}
+            found[day], written[day] = (found.get(day, set()) | changed) - carried, terms
         return found
 
     @property

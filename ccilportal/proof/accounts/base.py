@@ -40,6 +40,16 @@ class Accounts(Books, Generic[Case]):
 
     def happened(self, verb: str) -> None:
         """Any other event of the trail."""
+        if verb == "payments.netted":
+            self._net_off()
+
+    def _net_off(self) -> None:
+        orders = sorted(self.of_kind("funds"), key=lambda debt: debt.row.id)
+        for pay_in in (each for each in orders if each.row.amount > 0):
+            for pay_out in (x for x in orders if x.row.amount < 0 and x.member == pay_in.member):
+                met = min(pay_in.outstanding, pay_out.outstanding)
+                pay_in.set_off += met
+                pay_out.set_off += met
 
     def worked(self, found: Any) -> None:
         """A working was checked, and gave this."""

@@ -8,6 +8,7 @@ from ccilportal.proof.accounts.books import OUTSIDE, Debt
 from ccilportal.proof.accounts.settlement import SettlementAccounts
 from ccilportal.proof.casefile import Transfer
 from ccilportal.proof.fault import require
+from ccilportal.proof.replay.base import money
 from ccilportal.proof.replay.shortage import OWN_MONEY, ShortageReplay
 from ccilportal.proof.times import end_of, noon
 from ccilportal.rulebook.days import is_business_day, next_business_day
@@ -35,7 +36,7 @@ class ShortageAccounts(SettlementAccounts[ShortageReplay]):
                 self.good_value.add(terms["member"])
             case "choose-compensation":
                 self.good_value.discard(terms["member"])
-            case "correct-shortage" | "withdraw-shortage":
+            case "correct-shortage" | "withdraw-shortage" | "record-failure":
                 self.restating = self.case.fixed
                 if not self.case.fixed:
                     for debt in self.debts.values():
@@ -43,6 +44,7 @@ class ShortageAccounts(SettlementAccounts[ShortageReplay]):
                     self._hold()
 
     def happened(self, verb: str) -> None:
+        super().happened(verb)
         case = self.case
         if verb == "shortage.fixed":
             due_at = noon(next_business_day(case.date, case.facts.holidays))
@@ -54,6 +56,8 @@ class ShortageAccounts(SettlementAccounts[ShortageReplay]):
 
     def taken_back(self, debt: Debt) -> None:
         """The clearing house advances what was passed on of a shortfall, which is secured again."""
+        if debt.replaced:
+            self._no_longer_credit(debt.member)
         super().taken_back(debt)
         if debt.row.kind != "shortfall":
             return
@@ -63,6 +67,16 @@ class ShortageAccounts(SettlementAccounts[ShortageReplay]):
         lent = self._lent().total() - self.held[OWN_MONEY, self.currency]
         lacking = owed - self.case.short.total() - lent
         self.post(OWN_MONEY, self.settlement, max(lacking, 0), self.currency)
+        self._hold()
+
+    def _no_longer_credit(self, member: str) -> None:
+        """Interest that counted toward a later charge, or was refunded, had not been paid."""
+        refunded = money(self.case.terms["correct-settlement-payment"]["amount"])
+        if debt := self.by_member("interest").get(member):
+            paid = sum(x.paid for x in self.of_kind("interest") if x.member == member) - debt.paid
+            refunded -= max(debt.set_off - paid, 0)
+            debt.set_off = min(debt.set_off, paid)
+        self.issue(member, "funds", self.settlement, refunded, None, self.currency)
 
     def _hold(self) -> None:
         """SH v and vi: the other currency, of those that owe and for those that are short."""
@@ -176,14 +190,8 @@ class ShortageAccounts(SettlementAccounts[ShortageReplay]):
             debt = self.by_member("shortfall")[member]
             fetched = case.fetched(member, self.sold_at) - case.fetched(member, before)
             toward_debt, debt.set_off = case.raised[member] - debt.set_off, case.raised[member]
-            if surplus := fetched - toward_debt:
-                earlier = [x for x in self.of_kind("funds") if x.member == member and x.outstanding]
-                left = sum(x.unmet if x.row.amount > 0 else -x.unmet for x in earlier)
-                for order in earlier:
-                    order.void()
-                self.issue(
-                    member, "funds", self.settlement, left - surplus, end_of(day), self.currency
-                )
+            surplus = fetched - toward_debt
+            self.issue(member, "funds", self.settlement, -surplus, end_of(day), self.currency)
             proceeds, met = proceeds + fetched, met + toward_debt
         self.post(OUTSIDE, self.settlement, proceeds, self.currency)
         self.post(OWN_MONEY, self.settlement, max(-met, 0), self.currency)

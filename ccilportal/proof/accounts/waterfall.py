@@ -50,6 +50,7 @@ class WaterfallAccounts(Accounts[Case]):
     # Events
 
     def happened(self, verb: str) -> None:
+        super().happened(verb)
         if verb == "case.opened":
             moves = {(home, self.estate(part), None) for part, home in self.homes().items()}
             while moved := self.take_next(lambda t: (t.source, t.target, t.obligation) in moves):

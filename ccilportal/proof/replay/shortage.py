@@ -52,7 +52,7 @@ class ShortageReplay(Replay):
         if step == "record-late-money":
             self.failed[terms["member"]] -= money(terms["amount"])
         elif step == "record-failure":
-            self.failed[terms["member"]] = money(terms["amount"])
+            self.failed[terms["member"]], self.fixed = money(terms["amount"]), False
         elif step == "correct-shortage":
             self.day = self.day | {name: said for name, said in terms.items() if said is not None}
             self.fixed &= terms["nets"] is None and terms["cut_off"] is None

@@ -25,6 +25,7 @@ from ccilportal.rulebook.recover import RECOVER
 from ccilportal.rulebook.shares import totals
 from ccilportal.rulebook.waterfall import WATERFALL
 from defaults.cases.facts import CaseFacts
+from defaults.cases.kinds import kind_of
 from defaults.models import Report
 
 
@@ -54,9 +55,8 @@ def statement(facts: CaseFacts, member: Member, particulars: Blocks) -> Document
 
 def _status(facts: CaseFacts, report: Report | None) -> Text:
     if facts.case.withdrawn_at:
-        return Text(
-            f"The declaration was withdrawn on {time_text(facts.case.withdrawn_at)}.", "note"
-        )
+        what = "declaration" if kind_of(facts.case).declares_default else "case"
+        return Text(f"The {what} was withdrawn on {time_text(facts.case.withdrawn_at)}.", "note")
     if not facts.case.settled_at:
         return Text(facts.still_open(), "warning")
     revised = f" This is revision {report.revision}." if report and report.revision else ""

@@ -1,11 +1,13 @@
 """SH i to vi: drawing credit, allocating the rest, and fixing it at the PvP cut-off."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from datetime import datetime, time
 
 from ccilportal.core.jobs import Job, book_now
 from ccilportal.core.locks import book_transaction
 from ccilportal.core.services.trail import notify, record
+from ccilportal.files.document import Text
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Obligation
 from ccilportal.funds.services.ledger import Move, post
@@ -18,11 +20,16 @@ from ccilportal.rulebook.shortage import SHORTAGE, Apportionment
 from defaults.cases.workings import store_working
 from defaults.debts.facts import OWN_MONEY
 from defaults.models import Case
-from defaults.shortage.facts import ShortageFacts
+from defaults.shortage.facts import Circumstances, ShortageFacts, shortfall_of
 from defaults.shortage.steps.holding import RETAINING, hold_other_currency
 
+MOVED = "Money has been paid, sold or written off on the final allocation"
+SET_ASIDE = Text(
+    "The final allocation is set aside, and is made final again at the cut-off.", "warning"
+)
 
-def reallocate(case: Case) -> None:
+
+def reallocate(case: Case, circumstances: Circumstances | None = None) -> None:
     """Work the allocation out afresh. It is provisional until the cut-off (SH iv).
 
     The rule shares what credit cannot meet among the ten largest receivers, and then the next ten,
@@ -30,9 +37,12 @@ def reallocate(case: Case) -> None:
     for each member that is paid short (SH vi), which the ledger holds from the cut-off.
     """
     facts = ShortageFacts(case)
+    facts.circumstances = then = circumstances or facts.circumstances
     before = facts.found.allocated if facts.day.allocation else {}
     label = "Final allocation" if case.settled_at else "Provisional allocation"
-    given = facts.shortfall(facts.shortfalls)
+    given = shortfall_of(
+        facts.book, facts.day, facts.shortfalls, then.credit, facts.next_day, then.in_default
+    )
     facts.day.allocation, found = store_working(facts, label, SHORTAGE, given)
     facts.day.save()
     _draw_credit(facts, found)
@@ -71,11 +81,11 @@ def _notify_of_changes(facts: ShortageFacts, before: dict[str, int], now: dict[s
     notify_members(facts.matter, members, text, case.statement_url)
 
 
-def fix_allocation(case: Case) -> None:
+def fix_allocation(case: Case, circumstances: Circumstances | None = None) -> None:
     """SH iv: at the PvP cut-off the allocation becomes final. It runs under the book's lock."""
     case.settled_at = case.book.now()
     case.save()
-    reallocate(case)
+    reallocate(case, circumstances)
     facts = ShortageFacts(case)
     _claim_shortfalls(facts)
     record(
@@ -94,6 +104,18 @@ def unfix_allocation(case: Case) -> None:
     case.settled_at = None
     case.save()
     hold_other_currency(case)
+
+
+@contextmanager
+def allocating_again(facts: ShortageFacts, cut_off: datetime) -> Iterator[None]:
+    """Around a change to what the allocation rests on. It is final again if `cut_off` is past."""
+    case, circumstances = facts.case, facts.circumstances_at(cut_off)
+    if case.settled_at:
+        unfix_allocation(case)
+    yield
+    reallocate(case, circumstances)
+    if facts.now >= cut_off:
+        fix_allocation(case, circumstances)
 
 
 def _claim_shortfalls(facts: ShortageFacts) -> None:

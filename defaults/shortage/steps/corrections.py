@@ -30,9 +30,15 @@ from defaults.cases.correcting import Correction
 from defaults.cases.workings import store_working
 from defaults.debts.steps import SettlementStep
 from defaults.models import ShortDay
-from defaults.shortage.facts import ShortageFacts, shortfall_of
+from defaults.shortage.facts import ShortageFacts
 from defaults.shortage.reports import allocation_blocks
-from defaults.shortage.steps.allocation import fix_allocation, reallocate, unfix_allocation
+from defaults.shortage.steps.allocation import (
+    MOVED,
+    SET_ASIDE,
+    allocating_again,
+    reallocate,
+    unfix_allocation,
+)
 from defaults.shortage.steps.base import SHORTAGES
 from defaults.shortage.steps.day import check_day, doubts_about_day
 from defaults.shortage.steps.holding import hold_other_currency
@@ -40,7 +46,6 @@ from defaults.shortage.steps.interest import charge_interest
 from defaults.shortage.steps.late_money import name_those_who_failed
 from defaults.shortage.steps.opening import Net, by_currency, check_failures
 
-MOVED = "Money has been paid, sold or written off on the final allocation"
 FIGURES: dict[str, tuple[str, Callable[[Any], str]]] = {
     "rate": ("Rate", FORMATS["rate"]),
     "benchmark": ("Benchmark, % a year", FORMATS["rate"]),
@@ -53,6 +58,7 @@ class CorrectShortage(Correction[ShortageFacts]):
     title = "Correct the day's figures"
     about = "The rate, the benchmark, the obligations or the cut-off. Change only what is wrong."
     remedy = corrected_by("correct-shortage")
+    nets_off = True
     bounds = {"cut_off": "The next business day"}
     kinds: ClassVar[Collection[str]] = SHORTAGES
 
@@ -75,8 +81,7 @@ class CorrectShortage(Correction[ShortageFacts]):
         blocks: Blocks = [Table("Figures", columns, rows)] if rows else []
         blocks += self._changed_nets(facts, day)
         if facts.case.settled_at and self._reallocates:
-            text = "The final allocation is set aside, and is made final again at the cut-off."
-            blocks.append(Text(text, "warning"))
+            blocks.append(SET_ASIDE)
         given = self._given(facts, day)
         after = allocation_blocks(given, shortage(given), facts.name)
         return [*blocks, Facts({"Reason": self.reason}), *after]
@@ -87,14 +92,11 @@ class CorrectShortage(Correction[ShortageFacts]):
 
     def apply(self, facts: ShortageFacts, by: Person) -> None:
         case, day = facts.case, self._day(facts)
-        if case.settled_at and self._reallocates:
-            unfix_allocation(case)
-        if not case.settled_at:
-            day.save()
-            reallocate(case)
-            if facts.now >= day.cut_off:
-                fix_allocation(case)
+        if self._reallocates or not case.settled_at:
+            with allocating_again(facts, day.cut_off):
+                day.save()
             return
+        facts.circumstances = facts.circumstances_at(day.cut_off)
         label = "Final allocation, on corrected figures"
         day.allocation, _ = store_working(facts, label, SHORTAGE, self._given(facts, day))
         day.save()
@@ -124,8 +126,7 @@ class CorrectShortage(Correction[ShortageFacts]):
             return replace(
                 facts.given, rate=day.rate, benchmark=Fraction(day.benchmark, RATE_SCALE)
             )
-        credit = sum(facts.credit.values())
-        return shortfall_of(facts.book, day, facts.shortfalls, credit, facts.next_day)
+        return facts.shortfall(facts.shortfalls, day)
 
     def _check(self, facts: ShortageFacts, day: ShortDay) -> None:
         if all(getattr(day, x) == getattr(facts.day, x) for x in (*FIGURES, "nets")):

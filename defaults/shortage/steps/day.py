@@ -46,3 +46,7 @@ def doubts_about_day(book: Book, day: ShortDay) -> Iterator[str]:
     elif last := others.filter(currency=day.currency).order_by("date").last():
         usual = {f"that of {day_text(last.date)}": last.benchmark}
         yield far_rate("The benchmark", day.benchmark, usual, BENCHMARK_MOVE)
+
+
+def doubt_about_sale(book: Book, day: ShortDay, rate: int) -> str:
+    return far_rate("The rate", rate, {"the day's": day.rate} | spot(book))

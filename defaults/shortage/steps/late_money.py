@@ -1,4 +1,4 @@
-"""SH iv: until the cut-off, late money and further failures change the allocation."""
+"""SH iv: late money and further failures change the allocation."""
 
 from collections.abc import Collection, Iterator
 from typing import ClassVar
@@ -8,20 +8,21 @@ from ccilportal.core.forms.fields import choice_of
 from ccilportal.core.models import Person
 from ccilportal.core.slips import compares, repeated
 from ccilportal.core.steps import corrected_by
-from ccilportal.files.document import Blocks, Facts
+from ccilportal.files.document import Blocks, Facts, Text
 from ccilportal.rulebook.records import Amount
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.shortage import shortage
+from defaults.cases.correcting import Correction
 from defaults.debts.steps import SettlementStep, amount_field
 from defaults.models import Case, Failure
 from defaults.shortage.facts import ShortageFacts
 from defaults.shortage.reports import allocation_blocks
-from defaults.shortage.steps.allocation import reallocate
+from defaults.shortage.steps.allocation import MOVED, SET_ASIDE, allocating_again, reallocate
 from defaults.shortage.steps.opening import check_failures
 
 
 class BeforeCutOff(SettlementStep[ShortageFacts]):
-    """It changes a member's shortfall, and so the provisional allocation."""
+    """It changes what a member was short before the cut-off, and so the allocation."""
 
     kinds: ClassVar[Collection[str]] = (Case.Kind.SHORTAGE,)
 
@@ -47,9 +48,7 @@ class RecordLateMoney(BeforeCutOff):
     slug = "record-late-money"
     title = "Record late money"
     about = "What a failing member pays before the cut-off lessens the allocation (SH iv)."
-    remedy = corrected_by(
-        "record-failure", "After the cut-off, first move that with “Correct the day's figures”."
-    )
+    remedy = corrected_by("record-failure", "That can be done until money moves.")
 
     @classmethod
     def not_yet(cls, facts: ShortageFacts) -> str:
@@ -77,17 +76,19 @@ class RecordLateMoney(BeforeCutOff):
         reallocate(facts.case)
 
 
-class RecordFailure(BeforeCutOff):
+class RecordFailure(Correction[ShortageFacts], BeforeCutOff):
     slug = "record-failure"
     title = "Add or correct a failure"
     about = "Enter what the member is short now. Zero takes back a failure recorded in error."
     bounds = dict.fromkeys(["amount", "late"], "What it was to pay that day")
-    remedy = corrected_by(
-        "record-failure", "After the cut-off, first move that with “Correct the day's figures”."
-    )
+    remedy = corrected_by("record-failure", "That can be done until money moves.")
 
     late: Amount | None = None
     """All the late money that it has paid. None keeps what is recorded."""
+
+    @classmethod
+    def not_yet(cls, facts: ShortageFacts) -> str:
+        return f"{MOVED}, so it stands." if facts.money_has_moved else ""
 
     def topic(self) -> str:
         return self.member
@@ -99,13 +100,17 @@ class RecordFailure(BeforeCutOff):
         check_failures(facts.day, {self.member: self.amount + late})
         paid = {"Its late money before": was.late, "Its late money after": late}
         details = Facts({label: facts.money(amount) for label, amount in paid.items()})
-        return [*([details] if any(paid.values()) else []), *self.preview(facts, self.amount)]
+        blocks: Blocks = [details] if any(paid.values()) else []
+        if facts.case.settled_at:
+            text = "Money that came after the cut-off is a replenishment, and is not entered here."
+            blocks += [SET_ASIDE, Text(text, "note")]
+        return [*blocks, *self.preview(facts, self.amount)]
 
     def apply(self, facts: ShortageFacts, by: Person) -> None:
         terms = {"amount": self.amount + self._late(facts), "late": self._late(facts)}
-        facts.case.failures.update_or_create(member=facts.members[self.member], defaults=terms)
-        name_those_who_failed(facts.case)
-        reallocate(facts.case)
+        with allocating_again(facts, facts.day.cut_off):
+            facts.case.failures.update_or_create(member=facts.members[self.member], defaults=terms)
+            name_those_who_failed(facts.case)
 
     def _late(self, facts: ShortageFacts) -> int:
         recorded = facts.failures.get(self.member)

@@ -6,14 +6,13 @@ from typing import ClassVar
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.fields import RateField
 from ccilportal.core.models import Actor, Person
-from ccilportal.core.slips import compares, far_rate
+from ccilportal.core.slips import compares
 from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Kind, Row, Table, Text
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Obligation
 from ccilportal.funds.services.ledger import Move, post
 from ccilportal.funds.services.obligations import issue
-from ccilportal.market.queries import spot
 from ccilportal.rulebook.days import day_text, time_text
 from ccilportal.rulebook.money import grouped
 from ccilportal.rulebook.records import Rate
@@ -24,11 +23,8 @@ from defaults.debts.reports import column
 from defaults.debts.steps import SettlementStep
 from defaults.shortage.facts import SHORTFALL, ShortageFacts, withheld_account
 from defaults.shortage.steps.base import SHORTAGES
+from defaults.shortage.steps.day import doubt_about_sale
 from defaults.shortage.steps.replenishment import plan_repayment, repay
-
-
-def far_from_the_market(facts: ShortageFacts, rate: int) -> str:
-    return far_rate("The rate", rate, {"the day's": facts.day.rate} | spot(facts.book))
 
 
 class SellWithheld(SettlementStep[ShortageFacts]):
@@ -80,7 +76,7 @@ class SellWithheld(SettlementStep[ShortageFacts]):
 
     @compares("rate")
     def with_the_market(self, facts: ShortageFacts) -> Iterator[str]:
-        yield far_from_the_market(facts, self.rate)
+        yield doubt_about_sale(facts.book, facts.day, self.rate)
 
     def apply(self, facts: ShortageFacts, by: Person) -> None:
         proceeds = self._proceeds(facts)

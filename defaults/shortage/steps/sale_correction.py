@@ -1,7 +1,8 @@
 """Correcting the rate at which what was withheld was sold. Members stay whole (SH viii)."""
 
 from collections.abc import Collection, Iterator
-from typing import ClassVar, NamedTuple
+from dataclasses import dataclass
+from typing import ClassVar
 
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.forms.fields import RateField, reason_field
@@ -11,10 +12,8 @@ from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, Kind, Row, Table
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Obligation
-from ccilportal.funds.queries.ledger import unpaid
 from ccilportal.funds.services.ledger import Move, post
-from ccilportal.funds.services.obligations import issue, void
-from ccilportal.members.models import Member
+from ccilportal.funds.services.obligations import issue
 from ccilportal.members.services.notices import notify_members
 from ccilportal.rulebook.money import grouped
 from ccilportal.rulebook.records import Rate
@@ -26,11 +25,12 @@ from defaults.debts.facts import OWN_MONEY, end_of
 from defaults.debts.reports import column
 from defaults.shortage.facts import SHORTFALL, ShortageFacts
 from defaults.shortage.steps.base import SHORTAGES
+from defaults.shortage.steps.day import doubt_about_sale
 from defaults.shortage.steps.replenishment import repay
-from defaults.shortage.steps.sale import far_from_the_market
 
 
-class Resale(NamedTuple):
+@dataclass(frozen=True)
+class Resale:
     """How much more one debtor's counter-value fetches at the right rate, and where that goes."""
 
     debt: Obligation
@@ -47,6 +47,7 @@ class CorrectSale(Correction[ShortageFacts]):
     title = "Correct the sale's rate"
     about = "The failing members' debts and surpluses are worked out again, at the right rate."
     remedy = corrected_by("correct-sale")
+    nets_off = True
     kinds: ClassVar[Collection[str]] = SHORTAGES
 
     rate: Rate
@@ -75,12 +76,11 @@ class CorrectSale(Correction[ShortageFacts]):
         ]
         columns: dict[str, Kind] = {"Member": "text"}
         columns |= dict.fromkeys(("Raised", "Its debt", "Its surplus"), column(facts.currency))
-        note = "A surplus that is not yet paid is stopped, and one that is paid is asked back."
-        return [Facts(details), Table("What changes", columns, rows, note=note)]
+        return [Facts(details), Table("What changes", columns, rows)]
 
     @compares("rate")
     def with_the_market(self, facts: ShortageFacts) -> Iterator[str]:
-        yield far_from_the_market(facts, self.rate)
+        yield doubt_about_sale(facts.book, facts.day, self.rate)
 
     def apply(self, facts: ShortageFacts, by: Person) -> None:
         resales, settlement = self._resales(facts), accounts.settlement(facts.matter)
@@ -93,8 +93,7 @@ class CorrectSale(Correction[ShortageFacts]):
         for each in resales:
             each.debt.set_off += each.toward_its_debt
             each.debt.save()
-            if each.surplus:
-                _order_surplus(facts, each.debt.member, each.surplus)
+        issue(facts.matter, [_order_surplus(facts, each) for each in resales])
         facts.day.sold_at_rate = self.rate
         facts.day.save()
         repay(ShortageFacts(facts.case), max(met, 0), "The sale, at its corrected rate")
@@ -118,21 +117,16 @@ class CorrectSale(Correction[ShortageFacts]):
         return resales
 
 
-def _order_surplus(facts: ShortageFacts, member: Member, more: int) -> None:
-    """One order takes the place of those that are unpaid, so that a wrong one is never paid."""
-    earlier = unpaid(facts.matter.obligations.filter(member=member, kind=Obligation.Kind.FUNDS))
-    left = sum(x.outstanding if x.amount > 0 else -x.outstanding for x in earlier)
-    void(earlier)
-    order = Obligation(
-        member=member,
+def _order_surplus(facts: ShortageFacts, resale: Resale) -> Obligation:
+    return Obligation(
+        member=resale.debt.member,
         kind=Obligation.Kind.FUNDS,
         reason="The sale of your counter-value, at its corrected rate.",
         currency=facts.currency,
         account=accounts.settlement(facts.matter),
-        amount=left - more,
+        amount=-resale.surplus,
         due_at=end_of(facts.pay_day),
     )
-    issue(facts.matter, [order])
 
 
 class CorrectSaleForm(StepForm[ShortageFacts]):

@@ -2,6 +2,7 @@
 
 from auctions.services.rounds import CorrectCutOff, ExtendRound
 from ccilportal.core.services.proposals import vote
+from ccilportal.funds.services.funding import SetContributions
 from ccilportal.funds.services.obligations import RecordPayments
 from ccilportal.rulebook.recover import RECOVER
 from ccilportal.rulebook.waterfall import WATERFALL
@@ -137,7 +138,7 @@ def test_a_recovery_is_corrected_and_each_report_keeps_its_own(cast):
     play.do(RecordRecovery(lakh(2), "First"))
     play.do(RecordRecovery(lakh(100), "Second"))
     step = CorrectRecovery(2, lakh(10), "A zero too many")
-    who_pays = {row[:2]: row[2].amount for row in step.advice(play.facts, cast.officer)[0].rows}
+    who_pays = {row[:2]: row[2].amount for row in step.advice(play.facts, cast.officer)[-1].rows}
     assert who_pays["Bank X", "Its estate"] == lakh(62)
     assert sum(who_pays.values()) == lakh(90)
     play.do(step)
@@ -208,4 +209,35 @@ def test_what_it_failed_to_pay_is_a_cost_from_the_declaration(cast):
     play.close()
     play.finalise()
     assert losses(play) == [63]
+    assert_verifies(play)
+
+
+def test_a_recovery_that_never_came_leaves_no_pay_out_to_be_made(cast):
+    play = sold_out(cast, -11.2)
+    play.do(CallGap(cast.later(hours=1)))
+    play.pay()
+    play.finalise()
+    play.pay()
+    play.do(RecordRecovery(lakh(12), "Liquidator"))
+    assert any(each.outstanding for each in play.facts.obligations)
+    play.do(CorrectRecovery(1, 0, "It never came"))
+    assert not any(each.outstanding for each in play.facts.obligations)
+    assert_matched_and_paid(cast, play)
+    assert_verifies(play)
+
+
+def test_a_recovery_that_has_been_refunded_since_must_be_paid_back_first(cast):
+    play = sold_out(cast)
+    play.finalise()
+    play.pay()
+    play.do(RecordRecovery(lakh(20), "Liquidator"))
+    cast.do(SetContributions("FF", {"A": 0}))
+    page = Page.of(cast.officer, play.matter, "correct-recovery")
+    assert (
+        "Have that much paid back in" in page.send(number="1", amount="2L", reason="A digit").text
+    )
+    cast.do(SetContributions("FF", {"A": lakh(3)}))
+    play.do(CorrectRecovery(1, lakh(2), "A digit"))
+    assert cast.balance("contribution/FF/A") == 0
+    assert_matched_and_paid(cast, play)
     assert_verifies(play)

@@ -10,6 +10,7 @@ from ccilportal.funds.models import Currency
 from ccilportal.funds.queries.ledger import net_into
 from defaults.debts.correcting import CorrectSettlementPayment
 from defaults.shortage.steps.corrections import CorrectShortage, WithdrawShortage
+from defaults.shortage.steps.credit import SetCreditLine
 from defaults.shortage.steps.interest import RecoverInterest
 from defaults.shortage.steps.late_money import RecordFailure, RecordLateMoney
 from defaults.shortage.steps.replenishment import Replenish
@@ -110,6 +111,7 @@ def test_a_shortage_is_withdrawn(cast, desk, play):
     assert (play.facts.case.state, play.owing(), leftovers(play.case)) == ("Withdrawn", {}, {})
     assert "Bank X" not in Page(cast.bidders["A"], play.case.statement_url).text
     assert "The case is withdrawn" in Page(cast.officer, play.matter.url).text
+    assert "The case was withdrawn" in Page(cast.bidders["X"], play.case.statement_url).text
     assert_verifies(play)
     assert desk.shortage(Y=MILLION).case != play.case
 
@@ -137,3 +139,51 @@ def test_correcting_a_failure_keeps_its_late_money_and_renames_the_case(cast, de
     assert (play.facts.case.member.code, play.facts.case.ground) == ("Y", "Bank Y failed to pay.")
     play.do(RecordFailure("Y", 0))
     assert "Bank Y" not in Page(cast.officer, play.matter.url).text.split("Timeline")[0]
+
+
+def bounce(play, debt, amount):
+    play.do(CorrectSettlementPayment(debt.pk, amount, "Bounced"))
+
+
+def test_a_debt_that_is_owed_again_is_secured_at_the_corrected_rate(desk, play):
+    desk.go_to(MONDAY, 13)
+    play.do(Replenish({"X": 5 * MILLION}))
+    play.do(CorrectShortage("A digit", rate=75_0000))
+    bounce(play, play.facts.debts("shortfall")["X"], 5 * MILLION)
+    assert held(play, "withheld", "X") == 75 * 5 * MILLION
+    play.do(SellWithheld(80_0000))
+    assert_verifies(play)
+
+
+@pytest.mark.parametrize(("benchmark", "owed"), [(1_6000, 1600_00), (7_6000, 4266_67)])
+def test_interest_that_bounced_after_it_was_charged_again_is_owed(desk, play, benchmark, owed):
+    desk.go_to(MONDAY)
+    play.do(Replenish({"X": 5 * MILLION}))
+    play.pay_out()
+    play.do(RecoverInterest({"X": 3200_00}))
+    first = play.facts.debts("interest")["X"]
+    play.do(CorrectShortage("A digit", benchmark=benchmark))
+    bounce(play, first, 3200_00)
+    assert play.owing() == {"X interest": pytest.approx(owed, abs=2)}
+    assert_verifies(play)
+
+
+def test_a_default_or_more_credit_since_the_cut_off_leaves_that_day_as_it_was(cast, desk, play):
+    allocated = play.facts.found.allocated
+    desk.declare("B")
+    cast.do(SetCreditLine("Lender", Currency.USD, 4 * MILLION))
+    play.do(CorrectShortage("A digit", rate=81_0000))
+    play.do(CorrectShortage("It was 16:30", cut_off=cast.later(minutes=-30)))
+    assert play.facts.found.allocated == allocated
+    assert_verifies(play)
+
+
+def test_a_failure_is_corrected_days_later_until_money_moves(desk, play):
+    desk.go_to(MONDAY)
+    play.do(RecordFailure("X", 3 * MILLION))
+    assert play.owing() == {"X shortfall": 3 * MILLION}
+    assert held(play, "withheld", "X") == 80 * 3 * MILLION
+    play.do(Replenish({"X": MILLION}))
+    with refused("not_on_offer"):
+        play.do(RecordFailure("X", 2 * MILLION))
+    assert_verifies(play)
