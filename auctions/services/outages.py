@@ -5,15 +5,14 @@ from datetime import timedelta
 from auctions.models import Auction, Round
 from auctions.queries import live_round
 from auctions.services.rounds import CancelRound, give_notice
-from auctions.services.steps import RoundStep
+from auctions.services.steps import AgreedRoundStep
 from ccilportal.core.models import Person
 from ccilportal.core.services.trail import notify, record
-from ccilportal.core.steps import Panel, for_good
+from ccilportal.core.steps import for_good
 from ccilportal.core.uptime import Silence, gap_between
 from ccilportal.files.document import Blocks, Facts, Text
 from ccilportal.members.models import OFFICER
 from ccilportal.members.queries import people
-from ccilportal.members.services.steps import second_officer
 from ccilportal.rulebook.days import time_text
 
 LAST_STRETCH = timedelta(minutes=1)
@@ -69,7 +68,7 @@ def _not_on_hold(auction: Auction) -> str:
     )
 
 
-class LetRoundStand(RoundStep):
+class LetRoundStand(AgreedRoundStep):
     slug = "let-round-stand"
     title = "Let the round stand"
     about = "The bids that were received in time are opened and allotted."
@@ -80,13 +79,6 @@ class LetRoundStand(RoundStep):
     @classmethod
     def obstacle(cls, auction: Auction) -> str:
         return _not_on_hold(auction)
-
-    @classmethod
-    def panel(cls, auction: Auction) -> Panel:
-        return second_officer(auction.matter.book)
-
-    def topic(self) -> str:
-        return ""
 
     def plan(self, auction: Auction) -> Blocks:
         auction_round = self.round(auction)

@@ -7,15 +7,14 @@ from django.db.models import F, Q
 
 from auctions.models import Auction, Offer, Round, Seat
 from auctions.queries import live_round
-from auctions.services.steps import RoundStep
+from auctions.services.steps import AgreedRoundStep, RoundStep
 from ccilportal.core.locks import lock
 from ccilportal.core.models import Person
 from ccilportal.core.slips import WITHIN_THE_DAY, compares, far_deadline
-from ccilportal.core.steps import Panel, corrected_by, for_good
+from ccilportal.core.steps import corrected_by, for_good
 from ccilportal.files.document import Blocks, Text
 from ccilportal.members.models import Member
 from ccilportal.members.services.notices import notify_members
-from ccilportal.members.services.steps import second_officer
 from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.refusal import Refusal
 
@@ -93,6 +92,12 @@ def cancel(auction_round: Round, reason: str) -> None:
     give_notice(auction_round, "The round is cancelled, and its bids stay sealed.", reason)
 
 
+def _move_cut_off(auction_round: Round, closes_at: datetime, news: str, reason: str) -> None:
+    auction_round.closes_at = closes_at
+    auction_round.save(update_fields=["closes_at"])
+    give_notice(auction_round, f"{news} {time_text(closes_at)}.", reason)
+
+
 class ExtendRound(RoundStep):
     slug = "extend-round"
     title = "Extend the round"
@@ -115,13 +120,10 @@ class ExtendRound(RoundStep):
         yield far_deadline("The new cut-off", self.closes_at, was, LONG_EXTENSION)
 
     def apply(self, auction: Auction, by: Person) -> None:
-        auction_round = self.round(auction)
-        auction_round.closes_at = self.closes_at
-        auction_round.save(update_fields=["closes_at"])
-        give_notice(auction_round, f"Extended to {time_text(self.closes_at)}.", self.reason)
+        _move_cut_off(self.round(auction), self.closes_at, "Extended to", self.reason)
 
 
-class CorrectCutOff(RoundStep):
+class CorrectCutOff(AgreedRoundStep):
     slug = "correct-cut-off"
     title = "Bring the cut-off forward"
     about = "For a round that was announced or extended too far. Bids that are in stand."
@@ -130,13 +132,6 @@ class CorrectCutOff(RoundStep):
 
     closes_at: datetime
     reason: str
-
-    @classmethod
-    def panel(cls, auction: Auction) -> Panel:
-        return second_officer(auction.matter.book)
-
-    def topic(self) -> str:
-        return ""
 
     def plan(self, auction: Auction) -> Blocks:
         auction_round = self.round(auction)
@@ -148,14 +143,11 @@ class CorrectCutOff(RoundStep):
         return [Text(f"The cut-off moves from {was} to {time_text(self.closes_at)}. {self.reason}")]
 
     def apply(self, auction: Auction, by: Person) -> None:
-        auction_round = self.round(auction)
-        auction_round.closes_at = self.closes_at
-        auction_round.save(update_fields=["closes_at"])
-        news = f"The cut-off is brought forward to {time_text(self.closes_at)}."
-        give_notice(auction_round, news, self.reason)
+        news = "The cut-off is brought forward to"
+        _move_cut_off(self.round(auction), self.closes_at, news, self.reason)
 
 
-class CancelRound(RoundStep):
+class CancelRound(AgreedRoundStep):
     slug = "cancel-round"
     title = "Cancel the round"
     about = "Its bids are never opened, and it does not count as one of a pool's two rounds."
@@ -166,13 +158,6 @@ class CancelRound(RoundStep):
     @classmethod
     def obstacle(cls, auction: Auction) -> str:
         return "" if live_round(auction) else "No round is under way."
-
-    @classmethod
-    def panel(cls, auction: Auction) -> Panel:
-        return second_officer(auction.matter.book)
-
-    def topic(self) -> str:
-        return ""
 
     def plan(self, auction: Auction) -> Blocks:
         text = f"{self.round(auction)} is cancelled, and every bidder is told why: {self.reason}"

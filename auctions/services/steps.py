@@ -4,8 +4,9 @@ from typing import ClassVar
 from auctions.models import Auction, Round
 from auctions.queries import live_round
 from ccilportal.core.models import Actor, Matter
-from ccilportal.core.steps import Step
+from ccilportal.core.steps import Panel, Step
 from ccilportal.members.models import AUDITOR, OFFICER
+from ccilportal.members.services.steps import second_officer
 
 
 class RoundStep(Step[Auction]):
@@ -33,3 +34,14 @@ class RoundStep(Step[Auction]):
     @staticmethod
     def round(auction: Auction) -> Round:
         return auction.rounds.get(allotted_at=None, cancelled_at=None)
+
+
+class AgreedRoundStep(RoundStep):
+    """One that a second officer must agree to. A new proposal of it replaces an open one."""
+
+    @classmethod
+    def panel(cls, auction: Auction) -> Panel:
+        return second_officer(auction.matter.book)
+
+    def topic(self) -> str:
+        return ""
