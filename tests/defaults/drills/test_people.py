@@ -11,7 +11,7 @@ from auctions.models import Allotment, Bid, Offer, Round, Seat
 from auctions.services.clients import set_client_terms
 from auctions.services.reviewing import review_bids
 from ccilportal.core.models import Event, Proposal, Vote
-from ccilportal.core.services.proposals import vote
+from ccilportal.core.services.proposals import propose, vote
 from ccilportal.funds.queries.ledger import balances_under
 from ccilportal.market.models import GrossPosition, Trade
 from ccilportal.market.services.snapshots import Deal
@@ -22,6 +22,8 @@ from ccilportal.site.hold_ups import hold_ups
 from ccilportal.site.todo import to_do
 from defaults import autopilot
 from defaults.cases.committee import sign_undertaking
+from defaults.cases.kinds import read_case
+from defaults.closeout.steps.covers import CoverTerms, ReportCovers
 from defaults.drills import bidders, running
 from defaults.drills.headless import play_out, work_until_idle
 from defaults.drills.officials import lead_officer
@@ -286,3 +288,28 @@ def test_the_scorecard_counts_no_lapsed_unit_as_won(live, begin):
     assert allotted.filter(seat__lapsed=True).exists()
     standing = sum(allotted.filter(seat__lapsed=False).values_list("units", flat=True))
     assert bids_table(drill, None).total[-1] == standing
+
+
+def test_the_scorecard_credits_a_cover_to_the_colleague_who_reported_it(live, begin):
+    Desk(live)
+    first, second = live.bidders["A"], live.role("second", "bidder", "A")
+    drill = begin("close-out", first, second, copy=True, defaulters=["X"], autopilot=True)
+    case = drill.book.cases.get()
+    trade = read_case(case).trades_of("A")[0]
+    covers = ReportCovers("A", [CoverTerms(trade.date, trade.usd, trade.price)])
+    propose(by=within(drill, first), matter=case.matter, step=covers)
+    credited = [
+        role.person
+        for role, what, _, done in requests_to_answer(drill)
+        if what.startswith("Covers") and role.party.code == "A" and done
+    ]
+    assert credited == [first.person]
+
+
+def test_the_scorecard_names_the_bank_of_a_robots_slip(live, begin):
+    drill = begin("thin-auction", live.bidders["A"], autopilot=True, members=5)
+    seat = the_round(drill).seats.exclude(latest=None).first()
+    offer = seat.round.offers.first()
+    autopilot.bid(seat.round, seat.member.code, [(offer.lot.name, 1, offer.value * 10)])
+    slips = table(scorecard(play_out(drill), within(drill, live.officer)).blocks, "Slips")
+    assert f"{seat.latest.by}, {seat.member}" in slips
