@@ -126,7 +126,7 @@ class ExtendRound(RoundStep):
 class CorrectCutOff(AgreedRoundStep):
     slug = "correct-cut-off"
     title = "Bring the cut-off forward"
-    about = "For a round that was announced or extended too far. Bids that are in stand."
+    about = "For a round that was announced or extended too far. Bids already placed still count."
     remedy = corrected_by("extend-round", "That can be done only until the round closes.")
     bounds = {"closes_at": "The present cut-off, and five minutes from now"}
 

@@ -135,7 +135,7 @@ class CorrectPerson(AdminStep):
     slug = "correct-person"
     page = "people"
     title = "Correct a name or a phone"
-    about = "A lost sign-in is reset after a call to this number, so check it with care."
+    about = "Change only what is wrong. A lost sign-in is reset after a call to this number."
     remedy = corrected_by("correct-person")
 
     role: int

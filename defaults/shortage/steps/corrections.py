@@ -208,7 +208,7 @@ class CorrectShortageForm(EditingForm, StepForm[ShortageFacts]):
         self.initial = {name: getattr(day, name) for name in FIGURES}
         known = Known(dict(banks.values_list("code", "name")), "a member of the segment")
         self.fields["nets"] = TableField(
-            OBLIGATIONS, known={"member": known}, required=False, label="The whole table, if wrong"
+            OBLIGATIONS, known={"member": known}, required=False, label="Net obligations, in full"
         )
         self.fields["reason"] = reason_field()
 

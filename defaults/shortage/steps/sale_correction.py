@@ -134,3 +134,6 @@ class CorrectSaleForm(StepForm[ShortageFacts]):
 
     rate = RateField(label="Rate really obtained")
     reason = reason_field()
+
+    def foreword(self) -> Blocks:
+        return [Facts({"Rate recorded": grouped(self.subject.day.sold_at_rate or 0, 4)})]

@@ -51,6 +51,7 @@ def test_a_sale_at_ten_times_the_rate_is_put_right(cast, desk, paid_out):
     who_pays = CorrectSale(85_0000, "A digit").advice(play.facts, cast.officer)[-1]
     assert who_pays.rows == [("Bank A", "By payment order", Cash(765 * MILLION, "INR"), None)]
     assert play.facts.day.sold_at_rate == 850_0000
+    assert "850.0000" in Page.of(cast.officer, play.matter, "correct-sale").text
     play.do(CorrectSale(85_0000, "A digit"))
     assert play.owing()["A funds"] == (765 if paid_out else -5) * MILLION
     play.pay()
