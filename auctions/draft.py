@@ -11,7 +11,7 @@ from secrets import token_hex
 from uuid import UUID, uuid4
 
 from auctions.changes import CLOSE, Change, State, match
-from auctions.models import Bid, Submission
+from auctions.models import Bid, OwnCurve, Submission
 from ccilportal.rulebook.money import grouped
 
 RECENT = 10
@@ -22,6 +22,10 @@ MOST_ROWS = 600
 """Room for a full ticket that stands, another to replace it, and blank rows."""
 MOST_EMPTY_ROWS = 200
 """A row outlives its bid, since a page that is still open may show it."""
+
+
+IN_PAISE = {"wide": "paise wide", "through": "paise through"}
+"""The directions of an amount that is counted from the clearing house's MTM."""
 
 
 def new_id() -> str:
@@ -49,6 +53,10 @@ class Entry:
     @property
     def is_blank(self) -> bool:
         return not self.units and not self.amount
+
+    @property
+    def is_in_paise(self) -> bool:
+        return self.direction in IN_PAISE
 
     @property
     def meaning(self) -> str:
@@ -99,10 +107,15 @@ class Row:
     moved: Move | None = None
     heard: dict[str, str] = field(default_factory=dict)
     """The meaning that each page last sent, by page id."""
+    in_paise: Entry | None = None
+    """The bid that stands, if this trader typed it in paise. A receipt has only rupees."""
 
     @property
     def entry(self) -> Entry:
-        return self.edit.entry if self.edit else Entry.of(self.standing)
+        if self.edit:
+            return self.edit.entry
+        is_current = self.in_paise and self.in_paise.bid == self.standing
+        return self.in_paise if self.in_paise and is_current else Entry.of(self.standing)
 
     @property
     def is_empty(self) -> bool:
@@ -131,8 +144,9 @@ class Row:
         self._drop_idle_edit()
 
     def _drop_idle_edit(self) -> None:
-        if self.entry.meaning == Entry.of(self.standing).meaning:
-            self.edit = None
+        entry = self.entry
+        if entry.meaning == Entry.of(self.standing).meaning:
+            self.edit, self.in_paise = None, entry if entry.bid and entry.is_in_paise else None
 
 
 @dataclass
@@ -148,6 +162,7 @@ class Draft:
     """The trader knows of every move up to this receipt."""
     last_sent: dict[str, int] = field(default_factory=dict)
     """The latest `sent_at` of each page, by page id."""
+    own_curve: OwnCurve | None = None
 
     @property
     def shown(self) -> list[Row]:

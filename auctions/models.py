@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from datetime import datetime
 from functools import cached_property
 from typing import Literal
@@ -8,7 +9,11 @@ from ccilportal.core.models import AppendOnly, Book, Matter, Person, Working
 from ccilportal.core.models.fields import OrderedJSONField
 from ccilportal.files.document import Blocks, Document, Text
 from ccilportal.members.models import Member
+from ccilportal.rulebook.margin import Exposure
+from ccilportal.rulebook.quoting import WIDEST, Basis
 from ccilportal.rulebook.records import Money, Record, Units, load
+from ccilportal.rulebook.refusal import Refusal
+from ccilportal.rulebook.value import Point, Portfolio, ZeroRate
 
 
 class Auction(models.Model):
@@ -25,6 +30,7 @@ class Lot(models.Model):
     units = models.PositiveIntegerField()
     minimum = models.PositiveIntegerField(default=1)
     margin = models.BigIntegerField(default=0, help_text="An estimate, for one unit.")
+    margin_is_estimated = models.BooleanField(default=False, help_text="On each taker's own book.")
 
     class Meta:
         ordering = ["pk"]
@@ -83,6 +89,12 @@ class Round(models.Model):
         return self.state(now) in ("announced", "open")
 
 
+class UnitFigures(Record):
+    basis: Basis
+    exposure: Exposure
+    """Of the whole lot."""
+
+
 class Offer(models.Model):
     """Some of a lot's units in one round, and what bidders are told about one unit."""
 
@@ -91,6 +103,8 @@ class Offer(models.Model):
     units = models.PositiveIntegerField()
     description = OrderedJSONField()
     value = models.BigIntegerField(null=True, help_text="Of one unit, unless it is withheld.")
+    portfolio = models.JSONField(null=True, help_text="The whole lot, on the announced curve.")
+    figures = models.JSONField(null=True, help_text="What a ticket needs of `portfolio`.")
     sealed_reserve = models.TextField()
     working = models.ForeignKey(Working, models.PROTECT, null=True, related_name="+")
 
@@ -110,6 +124,32 @@ class Offer(models.Model):
     def is_described(self) -> bool:
         """In words alone, so the portal has neither a value nor a margin for it."""
         return self.value is None and all(isinstance(block, Text) for block in self.blocks)
+
+    @cached_property
+    def unit(self) -> UnitFigures:
+        return load(UnitFigures, self.figures) if self.figures else UnitFigures(Basis(), Exposure())
+
+    @property
+    def priced(self) -> Portfolio:
+        """Only for an offer that has `figures`."""
+        return load(Portfolio, self.portfolio)
+
+    @property
+    def basis(self) -> Basis:
+        """It is false where there is no published value for paise to be counted from."""
+        return Basis() if self.value is None else self.unit.basis
+
+    def price_at(self, spread: int) -> int:
+        if self.value is None or not self.basis:
+            message = f"{self.lot} has no published value to count paise from. Bid in rupees."
+            raise Refusal("no_basis", message)
+        if abs(spread) > WIDEST:
+            message = f"That is more than {WIDEST // 100:,} paise a dollar. Is it in rupees a unit?"
+            raise Refusal("too_wide", message)
+        return self.value - self.basis.rupees(spread)
+
+    def spread_at(self, price: int) -> int | None:
+        return self.basis.spread((self.value or 0) - price) if self.basis else None
 
     @cached_property
     def reserve(self) -> int:
@@ -144,6 +184,7 @@ class Seat(models.Model):
     member = models.ForeignKey(Member, models.PROTECT, related_name="seats")
     expected = models.JSONField(default=dict, help_text="Units over all rounds, by lot id.")
     at_stake = models.BigIntegerField(default=0, help_text="What a poor rank puts at risk.")
+    own_book = models.JSONField(null=True, help_text="Its exposure when this was announced.")
     opened_at = models.DateTimeField(null=True)
     latest = models.ForeignKey("Submission", models.PROTECT, null=True, related_name="+")
     lapsed = models.BooleanField(default=False, help_text="Its bids and wins no longer stand.")
@@ -177,6 +218,16 @@ class Submission(AppendOnly):
     @property
     def bids(self) -> list[StandingBid]:
         return self.seat.round.auction.matter.unseal(Ticket, self.sealed).bids
+
+
+class OwnCurve(Record):
+    """A trader's rates. With no zero curve of its own, it is discounted as ours is."""
+
+    points: Sequence[Point]
+    zero_curve: Sequence[ZeroRate]
+    at: datetime
+    values: dict[int, Money]
+    """Of one unit on it, by lot id."""
 
 
 class SavedDraft(models.Model):

@@ -57,7 +57,7 @@ def _over(rows: QuerySet[Any], function: str, field: str) -> Subquery:
 
 @Prepared
 def whole_seat(member: int, round_id: int) -> QuerySet[Seat]:
-    return seats().filter(member=member, round=round_id).defer("expected")
+    return seats().filter(member=member, round=round_id).defer("expected", "own_book")
 
 
 def offers_of(auction_round: Round) -> dict[int, Offer]:
@@ -81,7 +81,9 @@ def _kept_offers(round_id: int, edition: UUID) -> dict[int, Offer]:
 
 def _read_offers(round_id: int) -> dict[int, Offer]:
     offers = Offer.objects.filter(round=round_id).select_related("lot")
-    if found := {offer.lot_id: offer for offer in offers.defer("description", "sealed_reserve")}:
+    if found := {
+        offer.lot_id: offer for offer in offers.defer("description", "portfolio", "sealed_reserve")
+    }:
         return found
     raise Round.DoesNotExist  # It may yet be announced, so this answer must not be kept.
 

@@ -84,6 +84,7 @@ defaults.forms.matching: defaults.forward.steps.sale defaults.forward.steps.rese
 defaults.forms.portfolio: defaults.forward.steps.constituents defaults.forward.steps.base
     defaults.forward.steps.declaration defaults.forward.steps.gate defaults.forward.steps.hedges
     defaults.forward.steps.fills defaults.forward.steps.pooling_form
+    defaults.forward.steps.hedges_form defaults.forward.steps.fills_form defaults.forward.hedging
 defaults.forms.resorts: defaults.losses.contingent_layers.other_segments
     defaults.losses.contingent_layers.haircut defaults.losses.contingent_layers.insurance
 defaults.forms.segment: defaults.segment.steps.declaration defaults.segment.steps.liquidation
@@ -142,7 +143,7 @@ defaults.services.forward.curves: defaults.forward.steps.curves
 defaults.services.forward.declaration: defaults.forward.steps.declaration
 defaults.services.forward.gate: defaults.forward.steps.gate
 defaults.services.forward.hedging: defaults.forward.steps.fills defaults.forward.steps.hedges
-    Order=HedgeOrder
+    defaults.forward.hedging Order=HedgeOrder
 defaults.services.forward.pooling: defaults.forward.steps.pooling keep_valuations=store_valuations
 defaults.services.forward.results: defaults.forward.results
 defaults.services.forward.sale: defaults.forward.steps.sale

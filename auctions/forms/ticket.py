@@ -6,7 +6,7 @@ from uuid import uuid4
 from django import forms
 from django.http import QueryDict
 
-from auctions.draft import MOST_ROWS, Entry, Page
+from auctions.draft import IN_PAISE, MOST_ROWS, Entry, Page
 from auctions.models import Bid, Offer, Round
 from auctions.queries import offers_of
 from auctions.services.bidding import MOST_BIDS
@@ -25,15 +25,43 @@ Offers = Mapping[int, Offer]
 LONGEST_TYPED = 100
 
 
+class BidPriceField(PriceField):
+    """Typed in rupees a unit, or in paise a dollar. Its clean value is the rupee price."""
+
+    def __init__(self, offer: Offer | None, **options: Any) -> None:
+        super().__init__(**options)
+        self.offer = offer
+
+    def compress(self, data_list: list[Any]) -> int | None:
+        direction, amount = data_list or (None, None)
+        if direction not in IN_PAISE or amount is None or not self.offer:
+            return super().compress(data_list)
+        if amount < 0:
+            raise forms.ValidationError("Leave out the sign, and choose wide or through instead.")
+        try:
+            return self.offer.price_at(amount if direction == "wide" else -amount)
+        except Refusal as refusal:
+            raise forms.ValidationError(refusal.message) from None
+
+
 def add_bid_rows(form: Form, offers: Offers, count: int, *, receive: str, pay: str) -> None:
     pools = {lot: offer.lot.name for lot, offer in offers.items()}
+    by_id = {str(lot): offer for lot, offer in offers.items()}
+    in_paise = IN_PAISE if any(offer.basis for offer in offers.values()) else None
     for line in range(count):
         form.add_row(
             line,
             f"Bid {line + 1}",
             lot=OneOf(pools, label="Pool", blank="", required=False),
             units=NumberField(label="Units", least=1, required=False),
-            price=PriceField(label="Price a unit, ₹", receive=receive, pay=pay, required=False),
+            price=BidPriceField(
+                by_id.get(form.data.get(f"lot-{line}", "")),
+                label="Price a unit, ₹",
+                receive=receive,
+                pay=pay,
+                other_directions=in_paise,
+                required=False,
+            ),
         )
 
 
@@ -129,7 +157,8 @@ class BidsField(TableField):
     cr_is_crore = True
 
     def __init__(self, auction_round: Round, **options: Any) -> None:
-        self.lots = {offer.lot.name: lot for lot, offer in offers_of(auction_round).items()}
+        self.offers = offers_of(auction_round)
+        self.lots = {offer.lot.name: lot for lot, offer in self.offers.items()}
         pools = Known({name: name for name in self.lots}, f"one of: {', '.join(self.lots)}")
         super().__init__(BIDS, known={"pool": pools}, **options)
         self.widget.template_url = auction_round.book.url("bids-template", auction_round.pk)
@@ -139,10 +168,18 @@ class BidsField(TableField):
         super().validate(reading)
         if reading and len(reading) > MOST_BIDS:
             raise forms.ValidationError(f"A ticket holds at most {MOST_BIDS} bids.")
+        try:
+            self.bids(reading)
+        except Refusal as refusal:
+            raise forms.ValidationError(refusal.message) from None
 
     def bids(self, reading: Reading | None) -> list[Bid]:
-        rows = reading.rows() if reading else ()
-        return [Bid(self.lots[row["pool"]], row["units"], row["price"]) for row in rows]
+        return [self._bid(row) for row in reading.rows()] if reading else []
+
+    def _bid(self, row: Mapping[str, Any]) -> Bid:
+        lot = self.lots[row["pool"]]
+        price = self.offers[lot].price_at(row["spread"]) if "spread" in row else row["price"]
+        return Bid(lot, row["units"], price)
 
 
 class PasteForm(Form):

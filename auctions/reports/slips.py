@@ -9,7 +9,9 @@ from statistics import median_low
 
 from auctions.models import Bid, Offer
 from ccilportal.files.document import plural
+from ccilportal.rulebook.margin import PAISA
 from ccilportal.rulebook.money import flow, rupees
+from ccilportal.rulebook.quoting import spread_text
 
 SLIP = Fraction(3, 2)
 """Dropping a price's first digit at least halves it. The rest leaves room for a bid's spread."""
@@ -17,6 +19,9 @@ OUT_OF_SCALE = 100
 """A price is within so many times a unit's margin, unless a word such as "lakh" has slipped."""
 TINY = 1000_00
 """Under ₹1,000, a price was probably meant in lakh or crore."""
+USUAL_SPREAD = 10 * PAISA
+"""A price up to so wide is no slip, even where that is most of a unit's value."""
+FAR_SPREAD = 60 * PAISA
 
 
 def slips(
@@ -35,8 +40,15 @@ def slips(
 
 
 def _doubt(price: int, offer: Offer, own_prices: Sequence[int], who: str) -> str:
+    spread = offer.spread_at(price)
+    if spread is not None and 0 <= spread <= USUAL_SPREAD and abs(price) >= TINY:
+        return ""
+    if offer.value and (doubt := _against(price, offer.value, "our value", who)):
+        return doubt
+    if spread is not None and abs(spread) > FAR_SPREAD:
+        return f"which is {spread_text(spread)}. Is a digit, or the decimal point, out of place?"
     if offer.value:
-        return _against(price, offer.value, "our value", who)
+        return ""
     if doubt := _out_of_scale(abs(price), offer.lot.margin):
         return doubt
     return _against(price, median_low(own_prices), "the other bids", who) if own_prices else ""

@@ -1,7 +1,7 @@
 """A bidder's own bids in words: the review, the receipt and the result."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from django.db.models import Q
 
@@ -21,7 +21,10 @@ from ccilportal.files.document import (
     summed,
 )
 from ccilportal.rulebook.days import time_text
-from ccilportal.rulebook.money import flow, in_words, rupees
+from ccilportal.rulebook.margin import Exposure
+from ccilportal.rulebook.money import flow, in_words, rupees, summary
+from ccilportal.rulebook.quoting import spread_text
+from ccilportal.rulebook.records import load
 from ccilportal.rulebook.shares import totals
 
 
@@ -99,8 +102,7 @@ def if_all_win(seat: Seat, bids: Sequence[Bid]) -> Facts:
         ),
     }
     if not all(offer.is_described for offer in offers.values()):
-        margin = sum(units * offers[lot].lot.margin for lot, units in asked.items())
-        facts["Margin, about"] = rupees(margin)
+        facts |= _margin(seat, asked)
     if needed := to_prefund(bids):
         facts["Prefunding blocked"] = rupees(needed)
     short = {lot: seat.expected.get(str(lot), 0) - won[lot] - asked[lot] for lot in offers}
@@ -112,6 +114,26 @@ def if_all_win(seat: Seat, bids: Sequence[Bid]) -> Facts:
     return Facts(facts)
 
 
+def _margin(seat: Seat, asked: Mapping[int, int]) -> dict[str, str]:
+    offers = offers_of(seat.round)
+    if seat.own_book is None:
+        return {"Margin, about": rupees(sum(n * offers[x].lot.margin for x, n in asked.items()))}
+    before = after = load(Exposure, seat.own_book)
+    for lot, units in asked.items():
+        after += offers[lot].unit.exposure.part(units, offers[lot].lot.units)
+    added = after.margin - before.margin
+    return {
+        "Margin, about": f"{summary(abs(added))} {'less' if added < 0 else 'more'}",
+        "On your whole book": f"{summary(before.margin)} now, {summary(after.margin)} after",
+    }
+
+
+def spread_of(price: int, offer: Offer) -> str:
+    """A price in paise a dollar, or "" where the pool is not quoted so."""
+    spread = offer.spread_at(price)
+    return "" if spread is None else spread_text(spread)
+
+
 def _in_words(bid: Bid, offer: Offer) -> str:
     text = f"{offer.lot}: {plural(bid.units, 'unit')}, {flow(bid.price)} a unit"
     text += f" ({in_words(abs(bid.price))})."
@@ -119,10 +141,8 @@ def _in_words(bid: Bid, offer: Offer) -> str:
         return text
     if not (gap := offer.value - bid.price):
         return f"{text} That is our value."
-    return (
-        f"{text} That is {rupees(abs(gap))} {'better' if gap > 0 else 'worse'} for you "
-        "than our value."
-    )
+    text += f" That is {rupees(abs(gap))} {'better' if gap > 0 else 'worse'} for you than our value"
+    return f"{text}: {spread_of(bid.price, offer)}." if offer.basis else f"{text}."
 
 
 def slips_in(seat: Seat, bids: Sequence[Bid]) -> bool:

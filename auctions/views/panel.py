@@ -11,7 +11,7 @@ from auctions.draft import MOST_ROWS, Draft, Entry, Page, Row, new_id
 from auctions.forms.ticket import PasteForm, TicketForm
 from auctions.models import Bid, Seat, Submission
 from auctions.queries import offers_of
-from auctions.reports.tickets import bid_text, change_text, if_all_win
+from auctions.reports.tickets import bid_text, change_text, if_all_win, spread_of
 from auctions.services.bidding import why_barred
 from auctions.services.reviewing import review_bids
 from ccilportal.core.tags import clock
@@ -19,6 +19,7 @@ from ccilportal.files.document import Blocks, plural
 from ccilportal.files.reader.shapes import Reading
 from ccilportal.members.models import Role
 from ccilportal.rulebook.days import time_text
+from ccilportal.rulebook.money import flow, summary
 from ccilportal.rulebook.refusal import Refusal
 
 BLANK_ROWS = 4
@@ -33,6 +34,8 @@ class PanelLine:
     boxes: list[BoundField]
     was: str
     clash: str
+    comes_to: str = ""
+    """Its price in the other terms: rupees if it is typed in paise, and paise if in rupees."""
 
     @property
     def state(self) -> str:
@@ -131,13 +134,17 @@ class TicketPanel:
             for box in boxes:  # By these ids the cursor finds its place in the next drawing.
                 box.field.widget.attrs["id"] = f"{box.name.partition('-')[0]}-{row_id}"
             was = bid_text(row.standing, self.seat.round) if row.standing and row.edit else ""
-            lines.append(PanelLine(row, entry, boxes, was, self._clash(row)))
+            lines.append(PanelLine(row, entry, boxes, was, self._clash(row), self._comes_to(entry)))
         return lines
 
     @property
     def bids(self) -> dict[str, Bid]:
         """Those of the rows that are whole, by row id."""
         return {row_id: entry.bid for row_id, entry in self.entries.items() if entry.bid}
+
+    @property
+    def takes_paise(self) -> bool:
+        return any(offer.basis for offer in offers_of(self.seat.round).values())
 
     @property
     def has_standing(self) -> bool:
@@ -184,10 +191,10 @@ class TicketPanel:
         self.cells, self.pasted = "", form.cleaned_data["cells"]
 
     def add_blank_row(self) -> None:
-        """For the same pool as the row above it."""
-        lots = [entry.lot for entry in self.entries.values() if entry.lot]
+        """For the same pool as the row above it, and in paise if that is."""
+        above = [Entry(), *(entry for entry in self.entries.values() if entry.lot)][-1]
         self.focus = new_id()
-        self.entries[self.focus] = Entry(lots[-1] if lots else "")
+        self.entries[self.focus] = Entry(above.lot, "", "wide" if above.is_in_paise else "receive")
 
     def open_review(self) -> None:
         """Or mark what stands in its way. The draft must be saved afterwards, to keep the key."""
@@ -221,6 +228,16 @@ class TicketPanel:
         used = {row.entry.lot for row in self.draft.shown}
         unused = [lot for lot in lots if str(lot) not in used]
         return {new_id(): Entry(str(lot)) for lot in unused[:BLANK_ROWS] or lots[:1]}
+
+    def _comes_to(self, entry: Entry) -> str:
+        if not (bid := entry.bid):
+            return ""
+        offer, own = offers_of(self.seat.round)[bid.lot], self.draft.own_curve
+        said = [f"{flow(bid.price)} a unit" if entry.is_in_paise else spread_of(bid.price, offer)]
+        if own and bid.lot in own.values:
+            gain = own.values[bid.lot] - bid.price
+            said.append(f"a {'loss' if gain < 0 else 'gain'} of {summary(abs(gain))} on your curve")
+        return " · ".join(filter(None, said))
 
     def _clash(self, row: Row) -> str:
         if not row.clashes or not row.moved:

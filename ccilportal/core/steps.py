@@ -94,6 +94,10 @@ class Step(Record, Generic[Subject]):
         """Where its form leads back to, if that is not the matter's own page."""
         return ""
 
+    def as_proposed_by(self, by: Actor) -> "Step[Any]":
+        """These terms, as another step if this proposer has an interest in them."""
+        return self
+
     def topic(self) -> str | None:
         """A new proposal replaces an open one of the same step and topic. None replaces nothing."""
         return None

@@ -1,9 +1,12 @@
 """Charts as self-contained SVG, so that a page and a PDF draw them alike."""
 
 from html import escape
+from itertools import pairwise
 
-from ccilportal.files.document import Chart, Demand, Ladder, Stack
+from ccilportal.files.document import Chart, Curves, Demand, Ladder, Stack
 from ccilportal.rulebook import money
+from ccilportal.rulebook.days import day_text
+from ccilportal.rulebook.value import Point
 
 WIDTH = 460
 PHONE_LINE = 48
@@ -28,6 +31,8 @@ def svg(chart: Chart) -> str:
             height, marks, words = _stack(chart)
         case Demand():
             height, marks, words = _demand(chart)
+        case Curves():
+            height, marks, words = _curves(chart)
     # With no viewBox, a narrow page squeezes the bars and leaves the words at their size.
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" role="img" '
@@ -113,6 +118,35 @@ def _demand(chart: Demand) -> Drawing:
         best = f"Best bid: {money.flow(chart.steps[0][0], 'taker')}"
         marks += [_line(0, 9, 20, 9, ACCENT), _text(26, 13, best, fill=INK)]
     return 178, marks, f"{asked} units asked, {offered}. {reserve}"
+
+
+def _curves(chart: Curves) -> Drawing:
+    points = [point for line in chart.lines.values() for point in line]
+    first, last = min(p.date for p in points), max(p.date for p in points)
+    low, high = min(p.rate for p in points), max(p.rate for p in points)
+    left, top = WIDTH * 0.17, 18 * len(chart.lines) + 12
+    bottom = top + 130
+
+    def place(point: Point) -> tuple[float, float]:
+        along = (point.date - first).days / ((last - first).days or 1)
+        up = (point.rate - low) / (high - low or 1)
+        return left + along * (WIDTH - left), bottom - up * (bottom - top)
+
+    marks = [
+        _text(left, bottom + 20, day_text(first)),
+        _text(WIDTH, bottom + 20, day_text(last), "end"),
+    ]
+    for rate in sorted({low, (low + high) // 2, high}):
+        _, y = place(Point(first, rate))
+        marks += [_line(left, y, WIDTH, y, TRACK), _text(0, y + 4, money.plain(rate, 4))]
+    words = []
+    for index, (name, line) in reversed(list(enumerate(chart.lines.items()))):
+        ink, y = MUTED if index else ACCENT, 9 + 18 * index
+        ends = [((0, y), (20, y)), *pairwise(map(place, line))]
+        marks += [_line(*one, *other, ink, dashed=index > 0) for one, other in ends]
+        marks.append(_text(WIDTH * 0.07, y + 4, name, fill=INK))
+        words.append(f"{name}: {money.plain(line[0].rate, 4)} to {money.plain(line[-1].rate, 4)}")
+    return bottom + 26, marks, ". ".join(reversed(words))
 
 
 def _box(x: float, y: float, width: float, height: float, fill: str) -> str:

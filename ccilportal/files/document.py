@@ -8,7 +8,9 @@ from pydantic import Field
 
 from ccilportal.rulebook import money
 from ccilportal.rulebook.days import day_text, time_text
+from ccilportal.rulebook.quoting import spread_text
 from ccilportal.rulebook.records import Record
+from ccilportal.rulebook.value import Point
 
 Kind = Literal[
     "text",
@@ -23,6 +25,8 @@ Kind = Literal[
     "dollars",
     "position",
     "rate",
+    "paise",
+    "spread",
     "percent",
     "price",
     "yours",
@@ -57,6 +61,9 @@ FORMATS: dict[Kind, Callable[[Any], str]] = {
     "dollars": money.dollars,
     "position": _position,
     "rate": lambda scaled: money.grouped(scaled, 4),
+    # Both are scaled as a rate is. A spread is from the clearing house's MTM.
+    "paise": money.grouped,
+    "spread": spread_text,
     "percent": lambda hundredths: f"{money.plain(hundredths)}%",
     # Positive is paid to the clearing house: said of a third party, and said to the reader.
     "price": lambda paise: money.flow(paise, who=""),
@@ -143,10 +150,16 @@ class Demand(Record):
     block: Literal["demand"] = "demand"
 
 
-Chart = Ladder | Stack | Demand
-Block = Annotated[
-    Heading | Text | Facts | Table | Ladder | Stack | Demand, Field(discriminator="block")
-]
+class Curves(Record):
+    """Rates by date, a line to each name. The first is drawn boldly, over the others."""
+
+    title: str
+    lines: dict[str, Sequence[Point]]
+    block: Literal["curves"] = "curves"
+
+
+Chart = Ladder | Stack | Demand | Curves
+Block = Annotated[Heading | Text | Facts | Table | Chart, Field(discriminator="block")]
 Blocks = list[Block]
 
 

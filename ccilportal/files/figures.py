@@ -4,7 +4,17 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ccilportal.files.document import Block, Blocks, Facts, Heading, Ladder, Stack, Table, Text
+from ccilportal.files.document import (
+    Block,
+    Blocks,
+    Curves,
+    Facts,
+    Heading,
+    Ladder,
+    Stack,
+    Table,
+    Text,
+)
 from ccilportal.rulebook.records import dump
 
 CLAUSE = re.compile(r"\b(FF|SGF|RES|SH|CO)( Annexure| rows?)? \d[\d.]*")
@@ -36,6 +46,8 @@ def _of_block(block: Block) -> Iterator[Any]:
             yield list(block.bars.values())
         case Stack():
             yield [list(pair) for pair in block.layers.values()]
+        case Curves():
+            yield dump(block)["lines"]
         case _:
             yield [block.offered, block.reserve, *map(list, block.steps)]
 

@@ -26,6 +26,8 @@ MEASURES: dict[Kind, tuple[int, str]] = {
     "dollars": (2, "USD"),
     "position": (2, "USD; + buys / - sells"),
     "rate": (4, ""),
+    "paise": (2, ""),
+    "spread": (2, "paise; + wide / - through"),
     "percent": (2, "%"),
     "price": (2, "₹; + pays / - receives"),
     "yours": (2, "₹; + you pay / - you receive"),

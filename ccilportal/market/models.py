@@ -7,8 +7,8 @@ from django.db import models
 from ccilportal.core.models import Book, Matter, Person
 from ccilportal.members.models import Member, Segment
 from ccilportal.rulebook.days import IST, day_text, time_text
-from ccilportal.rulebook.money import RATE_SCALE
-from ccilportal.rulebook.value import Point
+from ccilportal.rulebook.money import RATE_SCALE, rupee_leg
+from ccilportal.rulebook.value import Point, ZeroRate
 
 
 class Snapshot(models.Model):
@@ -67,6 +67,11 @@ class Trade(models.Model):
             ),
         ]
 
+    @property
+    def separate_amount(self) -> int:
+        """It is booked as a forward, whose rupees are its dollars at its rate, and this."""
+        return self.inr - rupee_leg(self.usd, self.rate)
+
 
 class RefusedTrade(models.Model):
     """A deal with a member in default that was kept out of the book (FF 2.3 ii)."""
@@ -92,6 +97,8 @@ class LeftOut(models.Model):
         HELD = "held", "It is in the book already, where a case holds it."
         DIFFERS = "differs", "Refused: a case holds another trade under this reference."
         BARRED = "barred", "Refused: it is new or changed since a party was declared in default."
+        RUPEES = "rupees", "Refused: a case holds this trade, with another separate amount."
+        UNKNOWN = "unknown", "Refused: no case has made this trade with the clearing house."
 
     snapshot = models.ForeignKey(Snapshot, models.CASCADE, related_name="left_out")
     reference = models.CharField(max_length=60)
@@ -100,6 +107,7 @@ class LeftOut(models.Model):
     date = models.DateField()
     usd = models.BigIntegerField()
     rate = models.BigIntegerField()
+    rupees = models.BigIntegerField(default=0)
     reason = models.CharField(max_length=10, choices=Reason)
 
     class Meta:
@@ -118,6 +126,8 @@ class Curve(models.Model):
     by = models.ForeignKey(Person, models.PROTECT, related_name="+")
     interest = models.BigIntegerField(help_text="Ten-thousandths of a percent a year.")
     rates = models.JSONField(help_text="Ten-thousandths of a rupee, by ISO date.")
+    zero_rates = models.JSONField(default=dict, help_text="Scaled as `interest` is, by ISO date.")
+    """If there are any, they discount in its place."""
     struck = models.BooleanField(default=False, help_text="Two officers found it wrong.")
     doubt = models.TextField(blank=True, help_text="Why nothing is valued on it, until confirmed.")
 
@@ -136,6 +146,11 @@ class Curve(models.Model):
     @property
     def percent(self) -> Fraction:
         return Fraction(self.interest, RATE_SCALE)
+
+    @cached_property
+    def zero_curve(self) -> list[ZeroRate]:
+        rates = sorted(self.zero_rates.items())
+        return [ZeroRate(date.fromisoformat(day), Fraction(n, RATE_SCALE)) for day, n in rates]
 
 
 class GrossPosition(models.Model):

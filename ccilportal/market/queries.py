@@ -1,5 +1,6 @@
 from collections.abc import Sequence
-from datetime import date, timedelta
+from dataclasses import replace
+from datetime import date, datetime, timedelta
 from uuid import UUID
 
 from django.db.models import Count, Q, QuerySet, Sum
@@ -93,7 +94,21 @@ def is_stale(curve: Curve) -> bool:
 
 
 def on_curve(curve: Curve, held: Sequence[Position], day: date) -> Portfolio:
-    return Portfolio(day, curve.percent, curve.points, positions=held)
+    interest = None if curve.zero_curve else curve.percent
+    return Portfolio(day, interest, curve.points, positions=held, zero_curve=curve.zero_curve)
+
+
+def market_on(curve: Curve, day: date) -> Portfolio:
+    """With no positions, and with the moves that risk is measured by."""
+    return replace(on_curve(curve, (), day), parameters=parameters(curve.book, day))
+
+
+def curve_at(book: Book, moment: datetime) -> Curve | None:
+    """The one in use then, or the one that has since taken its place, or else the first."""
+    then = book.curves.filter(doubt="", loaded_at__lte=moment).first()
+    if then and then.struck:
+        return curves(book).filter(date__lte=then.date).first()
+    return then or curves(book).last()
 
 
 def gross_sums(segment: Segment, first: date, last: date) -> dict[str, int]:

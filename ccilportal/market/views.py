@@ -23,7 +23,7 @@ from ccilportal.market.queries import (
     is_stale,
     refused_rows,
 )
-from ccilportal.market.reports import curve_table, gross_table, left_out_table, snapshot_table
+from ccilportal.market.reports import as_quoted, gross_table, left_out_table, snapshot_table
 from ccilportal.market.services.doubtful_curves import ConfirmCurve
 from ccilportal.members.access import page, show_document
 from ccilportal.members.models import AUDITOR, OFFICER, Role, Segment
@@ -44,7 +44,7 @@ def market(request: HttpRequest, by: Role) -> HttpResponse:
         if segment.kind == Segment.Kind.FORWARD or current_snapshot(segment):
             blocks += _segment(segment)
     if curve:
-        blocks += [Heading("Prices"), curve_table(curve)]
+        blocks += [Heading("Prices"), *as_quoted(curve, curves(by.book)[1:2].first())]
     links = upload_links(by, OFFICER, "trades", "curve", "gross", "margins")
     return show_document(request, Document("Market data", blocks), *links)
 

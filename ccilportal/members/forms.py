@@ -1,3 +1,5 @@
+from typing import Any
+
 from django import forms
 from django.forms import BoundField
 
@@ -8,7 +10,7 @@ from ccilportal.core.forms.fields import DayField, NumberField, choice_of
 from ccilportal.core.models import Book
 from ccilportal.files.cells import typed_number
 from ccilportal.files.document import Blocks
-from ccilportal.members.models import DMC, Member, Role, Segment
+from ccilportal.members.models import DMC, Holiday, Member, Role, Segment
 from ccilportal.members.reports import ABOUT, is_money, parameters_table
 from ccilportal.members.services.calendar import ChangeHolidays, DayOff
 from ccilportal.members.services.house import NameTheHouse
@@ -21,6 +23,7 @@ from ccilportal.members.services.people import (
     SeatCommittee,
 )
 from ccilportal.members.services.registry import DETAILS, MemberTerms, SaveMembers
+from ccilportal.members.usual_holidays import usual_holidays
 from ccilportal.rulebook.money import plain
 from ccilportal.rulebook.refusal import bad_input
 
@@ -153,14 +156,30 @@ class CommitteeForm(EditingForm, StepForm[Book]):
 class HolidayForm(StepForm[Book]):
     step = ChangeHolidays
 
-    date = DayField()
+    city = forms.ChoiceField(label="Calendar", choices=Holiday.City.choices, required=False)
+    date = DayField(required=False)
     name = forms.CharField(
         max_length=100, required=False, help_text="Leave this empty to remove the holiday."
     )
+    year = forms.IntegerField(
+        label="Or add the usual holidays of a year", min_value=2000, max_value=2099, required=False
+    )
+
+    def clean(self) -> dict[str, Any]:
+        said = self.cleaned_data
+        if not self.errors and bool(said["date"]) == bool(said["year"]):
+            self.add_error("date", "Give a date or a year: one of the two.")
+        return said
 
     def terms(self) -> ChangeHolidays:
-        day = DayOff(**self.values())
-        return ChangeHolidays(add=[day]) if day.name else ChangeHolidays(remove=[day.date])
+        said = self.values()
+        city = said["city"] or Holiday.City.MUMBAI.value
+        if said["year"]:
+            usual = usual_holidays(city, [said["year"]])
+            return ChangeHolidays([DayOff(day, name, city) for day, name in usual.items()])
+        if said["name"]:
+            return ChangeHolidays([DayOff(said["date"], said["name"], city)])
+        return ChangeHolidays(remove=[said["date"]], remove_from=city)
 
 
 class DatedForm(StepForm[Book]):

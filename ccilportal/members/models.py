@@ -155,13 +155,20 @@ class Token(models.Model):
 
 
 class Holiday(models.Model):
+    class City(models.TextChoices):
+        MUMBAI = "mumbai", "Mumbai"
+        NEW_YORK = "new_york", "New York"
+
     book = models.ForeignKey(Book, models.PROTECT, related_name="holidays")
+    city = models.CharField(max_length=10, choices=City, default=City.MUMBAI)
     date = models.DateField()
     name = models.CharField(max_length=100)
 
     class Meta:
         ordering = ["date"]
-        constraints = [models.UniqueConstraint(name="holiday_date", fields=["book", "date"])]
+        constraints = [
+            models.UniqueConstraint(name="holiday_once", fields=["book", "city", "date"])
+        ]
 
 
 class Setting(models.Model):

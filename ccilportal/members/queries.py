@@ -4,11 +4,15 @@ from datetime import date, datetime, time
 from django.db.models import QuerySet
 
 from ccilportal.core.models import Book, Person
-from ccilportal.members.models import PARTIES, Member, Role, Segment
+from ccilportal.members.models import PARTIES, Holiday, Member, Role, Segment
+from ccilportal.members.usual_holidays import years_in_reach
 from ccilportal.rulebook.days import IST, next_business_day
 from ccilportal.rulebook.parameters import Parameters
 from ccilportal.rulebook.records import load
 from ccilportal.rulebook.refusal import Refusal
+from ccilportal.rulebook.value_dates import Calendars
+
+City = Holiday.City
 
 
 def survivors(segment: Segment) -> QuerySet[Member]:
@@ -54,8 +58,25 @@ def people_of(book: Book, members: Iterable[Member]) -> QuerySet[Person]:
     return Person.objects.filter(pk__in=roles.values("person")).order_by("pk")
 
 
-def holidays(book: Book) -> set[date]:
-    return set(book.holidays.values_list("date", flat=True))
+def calendars(book: Book) -> Calendars:
+    days = list(book.holidays.values_list("city", "date"))
+    return Calendars(**{city: [day for of, day in days if of == city] for city in City.values})
+
+
+def holidays(book: Book, currency: str = "INR") -> set[date]:
+    """The days on which this currency cannot be due. Dollars need both cities to be open."""
+    both = calendars(book)
+    return both.either if currency == "USD" else set(both.mumbai)
+
+
+def years_missing(book: Book) -> dict[str, int]:
+    """By city, the first year that a forward can reach and in which it has no holiday."""
+    both, missing = calendars(book), {}
+    for city in City.values:
+        listed = {day.year for day in getattr(both, city)}
+        if years := [year for year in years_in_reach(book.today()) if year not in listed]:
+            missing[city] = years[0]
+    return missing
 
 
 def parameters(book: Book, on: date | None = None) -> Parameters:
@@ -63,6 +84,7 @@ def parameters(book: Book, on: date | None = None) -> Parameters:
     return load(Parameters, dict(settings.values_list("name", "value")))
 
 
-def next_noon(book: Book) -> datetime:
+def next_noon(book: Book, currency: str = "INR") -> datetime:
     """When a payment falls due, unless an officer says otherwise."""
-    return datetime.combine(next_business_day(book.today(), holidays(book)), time(12), IST)
+    day = next_business_day(book.today(), holidays(book, currency))
+    return datetime.combine(day, time(12), IST)

@@ -5,11 +5,12 @@ from django.shortcuts import render
 
 from ccilportal.core.listing import Listing
 from ccilportal.core.rows import QueryRows
-from ccilportal.files.document import Cell, Document, Link, Row, Table
+from ccilportal.files.document import Blocks, Cell, Document, Kind, Link, Row, Table, Text
 from ccilportal.members.access import page, show_document
 from ccilportal.members.models import ADMIN, EVERYONE, STAFF, Role, Segment
+from ccilportal.members.queries import years_missing
 from ccilportal.members.reports import history, parameters_table, with_history
-from ccilportal.members.services.calendar import ChangeHolidays
+from ccilportal.members.services.calendar import ChangeHolidays, running_out
 from ccilportal.members.services.invitations import invitation_path, to_pass_on
 from ccilportal.members.services.parameters import SetParameter
 from ccilportal.members.services.people import (
@@ -121,11 +122,30 @@ def _state(role: Role) -> str:
 
 @page(*EVERYONE)
 def holidays(request: HttpRequest, by: Role) -> HttpResponse:
-    rows: list[Row] = [(day.date, f"{day.date:%A}", day.name) for day in by.book.holidays.all()]
-    note = "Seeded from Maharashtra's public holidays. Check it against your settlement calendar."
-    table = Table("Holidays", {"Date": "day", "Day": "text", "Name": "text"}, rows, note=note)
+    blocks: Blocks = [
+        Text(
+            running_out(city, year),
+            "warning",
+            step_link(by, ChangeHolidays, "Add its usual ones.", city=city, year=str(year)),
+        )
+        for city, year in years_missing(by.book).items()
+    ]
+    about = (
+        "A business day is a weekday on which Mumbai is open. A value date, and any day on which "
+        "dollars are due, needs New York to be open too."
+    )
+    rows: list[Row] = [
+        (day.date, f"{day.date:%A}", day.name, day.get_city_display())
+        for day in by.book.holidays.order_by("date", "city")
+    ]
+    note = (
+        "Mumbai's start from Maharashtra's public holidays and 1 April, and New York's from the "
+        "Federal Reserve's. A festival's date may be an estimate, so check it against the RBI's."
+    )
+    columns: dict[str, Kind] = {"Date": "day", "Day": "text", "Name": "text", "Calendar": "text"}
+    blocks += [Text(about), Table("Holidays", columns, rows, note=note)]
     links = [*step_links(by, ChangeHolidays), *upload_links(by, ADMIN, "holidays")]
-    return show_document(request, Document("Holidays", [table]), *links)
+    return show_document(request, Document("Holidays", blocks), *links)
 
 
 @page(*STAFF)

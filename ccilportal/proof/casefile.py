@@ -15,7 +15,7 @@ from ccilportal.proof.fault import Fault
 from ccilportal.proof.signing import Signed
 from ccilportal.rulebook.records import Amount, Count, Day, Money, Ratio, Record
 from ccilportal.rulebook.shares import totals
-from ccilportal.rulebook.value import Point, Portfolio, Position
+from ccilportal.rulebook.value import Point, Portfolio, Position, ZeroRate
 
 FIRST_CASE_FILE, CASE_FILE = CASE_FILES = "ccilportal/case-file/1", "ccilportal/case-file/2"
 
@@ -78,9 +78,13 @@ class Curve(Record):
     date: Day
     interest: Ratio
     points: list[Point]
+    zero_curve: Sequence[ZeroRate] = ()
 
     def pricing(self, positions: Sequence[Position], day: Day) -> Portfolio:
-        return Portfolio(day, self.interest, self.points, positions=positions)
+        interest = None if self.zero_curve else self.interest
+        return Portfolio(
+            day, interest, self.points, positions=positions, zero_curve=self.zero_curve
+        )
 
     def reaches(self, day: Day) -> bool:
         return self.points[0].date <= day <= self.points[-1].date

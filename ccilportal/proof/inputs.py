@@ -3,6 +3,8 @@
 Money here is whole paise or cents, and is positive when a member pays.
 """
 
+from collections.abc import Sequence
+
 from pydantic import AwareDatetime
 
 from ccilportal.rulebook.records import Day, Record
@@ -23,6 +25,13 @@ class Trade(Record):
     inr: int
     rupees_apart: int
     """What `inr` holds beyond the dollars at the rate, as in a share of an earlier default."""
+
+
+class LateFill(Record):
+    """A hedge that was filled, or reversed, after the pools were fixed."""
+
+    trades: list[str]
+    pool: int | None
 
 
 class Constituent(Record):
@@ -90,3 +99,4 @@ class Inputs(Record):
     covers: list[Cover]
     short_day: list[ShortDay]
     attachments: list[Attachment]
+    late_fills: Sequence[LateFill] = ()

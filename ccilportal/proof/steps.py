@@ -15,6 +15,8 @@ OPENING: dict[str, Decider] = {
 REPLAYED: dict[str, Decider] = {
     "decide-constituent": "officer",
     "record-fill": "alone",
+    "record-own-fill": "officer",
+    "reverse-fill": "officer",
     "fix-pools": "dmc",
     "sell-pool": "dmc",
     "set-reserves": "dmc",
@@ -73,7 +75,6 @@ REPLAYED: dict[str, Decider] = {
 PASSED_OVER: dict[str, Decider] = {
     # What these leave behind is checked: a trade, a receipt, or a round that was or was not opened.
     "offer-trade": "alone",
-    "reverse-fill": "officer",
     "bid-on-instruction": "officer",
     "cancel-round": "officer",
     "hold-round-again": "officer",
@@ -86,6 +87,7 @@ PASSED_OVER: dict[str, Decider] = {
 }
 
 DECIDERS = OPENING | REPLAYED | PASSED_OVER
+FILLS = ("record-fill", "record-own-fill")
 WITHDRAWALS = (
     "withdraw-declaration",
     "withdraw-on-fund",

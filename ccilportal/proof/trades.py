@@ -5,7 +5,7 @@ from collections import Counter
 from ccilportal.proof.casefile import CaseFile
 from ccilportal.proof.fault import require
 from ccilportal.proof.inputs import Inputs
-from ccilportal.proof.steps import WITHDRAWALS
+from ccilportal.proof.steps import FILLS, WITHDRAWALS
 from ccilportal.rulebook.money import rupee_leg, rupees
 from ccilportal.rulebook.records import Money, Rate, load
 
@@ -20,9 +20,10 @@ def check_trades(file: CaseFile, inputs: Inputs) -> list[str]:
     carried = [decision for decision in file.decisions if decision.state == "done"]
     booked = Counter((abs(trade.usd), trade.rate) for trade in inputs.trades)
     booked.subtract(
-        (load(Money, fill.terms["usd"]), load(Rate, fill.terms["rate"]))
+        (load(Money, fill.terms["usd"]), load(Rate, rate))
         for fill in carried
-        if fill.step == "record-fill"
+        if fill.step in FILLS
+        for rate in filter(None, (fill.terms["rate"], fill.terms.get("near_rate")))
     )
     withdrawn = any(decision.step in WITHDRAWALS for decision in carried)
     require(withdrawn or not -booked, "A hedge was filled, and the file holds no such trade.")

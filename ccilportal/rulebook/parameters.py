@@ -103,3 +103,15 @@ class Parameters(Record):
         default=1000,
         metadata=about("Rupees outside the range that mark a likely outlier", "Reading of CO 11"),
     )
+    hedge_spread: Rate = field(
+        default=200,
+        metadata=about("Rupees a dollar that a hedge's suggested reserve allows", "FF 2.4"),
+    )
+    margin_spot_move: Percent = field(
+        default=Fraction(2),
+        metadata=about("Two-day move of spot, in %, for margin estimates", "Reading of FF 2.5.6"),
+    )
+    margin_premia_move: Percent = field(
+        default=Fraction(1, 2),
+        metadata=about("Two-day move of premia, in % a year, for them", "Reading of FF 2.5.6"),
+    )

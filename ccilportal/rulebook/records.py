@@ -190,6 +190,8 @@ Money = Annotated[int, _scaled(2), _shown(2)]
 Amount = Annotated[Money, NotNegative]
 Rate = Annotated[int, _scaled(4), _shown(4), Positive]
 """Ten-thousandths of a rupee for a dollar."""
+Premium = Annotated[int, _scaled(4), _shown(4)]
+"""Scaled as a rate is, and of either sign."""
 Count = Annotated[int, _scaled(0), NotNegative]
 Units = Annotated[int, _scaled(0), Positive]
 Number = Annotated[

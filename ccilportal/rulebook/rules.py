@@ -6,8 +6,10 @@ from ccilportal.rulebook.allocate import ALLOCATE
 from ccilportal.rulebook.assess import ASSESS
 from ccilportal.rulebook.auction import AUCTION
 from ccilportal.rulebook.closeout import CLOSEOUT
+from ccilportal.rulebook.curve import CURVE
 from ccilportal.rulebook.expectations import EXPECTATIONS
 from ccilportal.rulebook.juniorise import JUNIORISE
+from ccilportal.rulebook.margin import MARGIN
 from ccilportal.rulebook.records import Rule
 from ccilportal.rulebook.recover import RECOVER
 from ccilportal.rulebook.resignation import RESIGNATION
@@ -18,7 +20,9 @@ from ccilportal.rulebook.value import VALUE
 from ccilportal.rulebook.waterfall import WATERFALL
 
 _ALL: list[Rule[Any, Any]] = [
+    CURVE,
     VALUE,
+    MARGIN,
     EXPECTATIONS,
     AUCTION,
     JUNIORISE,

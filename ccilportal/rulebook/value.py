@@ -19,6 +19,13 @@ class Point(Record):
     rate: Rate
 
 
+class ZeroRate(Record):
+    """Simple interest, in percent a year, from the day of the valuation to this date."""
+
+    date: Day
+    rate: Ratio
+
+
 class Position(Record):
     """The dollars and rupees that its holder gets (+) or gives (-) on a date."""
 
@@ -40,11 +47,17 @@ class Trade(Record):
 
 class Portfolio(Record):
     date: Day
-    interest: Ratio
-    curve: Sequence[Point]
+    interest: Ratio | None = None
+    curve: Sequence[Point] = ()
     trades: Sequence[Trade] | None = None
     positions: Sequence[Position] | None = None
     parameters: Parameters = Parameters()
+    zero_curve: Sequence[ZeroRate] = ()
+    """It takes the place of `interest`."""
+
+    def discount_to(self, day: Day) -> Fraction:
+        interest = zero_rate(day, self.zero_curve) if self.zero_curve else self.interest
+        return discount(interest or Fraction(0), (day - self.date).days)
 
 
 class Valued(Position):
@@ -60,9 +73,7 @@ class Valuation(Record):
 def value(portfolio: Portfolio) -> Valuation:
     if portfolio.trades is None and portfolio.positions is None:
         raise bad_input("trades", "Give trades, or positions that are already netted.")
-    curve = sorted(set(portfolio.curve), key=lambda point: point.date)
-    if not curve or len({point.date for point in curve}) < len(curve):
-        raise bad_input("curve", "A curve needs at least one date, and one rate for each.")
+    curve = checked_curve(portfolio)
     given = {
         "trades": [trade.position() for trade in portfolio.trades or ()],
         "positions": portfolio.positions or (),
@@ -74,10 +85,22 @@ def value(portfolio: Portfolio) -> Valuation:
     rows = []
     for position in net([*given["trades"], *given["positions"]]):
         price = price_on(position.date, curve)
-        factor = discount(portfolio.interest, (position.date - portfolio.date).days)
-        worth = worth_at(position, price, factor)
+        worth = worth_at(position, price, portfolio.discount_to(position.date))
         rows.append(Valued(position.date, position.usd, position.inr, price, worth))
     return Valuation(rows, sum(row.value for row in rows))
+
+
+def checked_curve(portfolio: Portfolio) -> list[Point]:
+    """In order of date. Refuses a market that nothing can be valued on."""
+    zeros = set(portfolio.zero_curve)
+    if (portfolio.interest is None) != bool(zeros):
+        raise bad_input("interest", "Give interest or a zero_curve: one of the two.")
+    if len({zero.date for zero in zeros}) < len(zeros):
+        raise bad_input("zero_curve", "A zero curve has one rate for each of its dates.")
+    curve = sorted(set(portfolio.curve), key=lambda point: point.date)
+    if not curve or len({point.date for point in curve}) < len(curve):
+        raise bad_input("curve", "A curve needs at least one date, and one rate for each.")
+    return curve
 
 
 def net(positions: Iterable[Position]) -> list[Position]:
@@ -97,6 +120,22 @@ def price_on(day: date, curve: Sequence[Point]) -> int:
     before = curve[index - 1]
     since, until = (day - before.date).days, (after.date - day).days
     return nearest(before.rate * until + after.rate * since, over=since + until)
+
+
+def price_near(day: date, curve: Sequence[Point]) -> int:
+    """For an estimate: a day beyond an end of the curve takes that end's rate."""
+    return price_on(min(max(day, curve[0].date), curve[-1].date), curve)
+
+
+def zero_rate(day: date, zero_curve: Sequence[ZeroRate]) -> Fraction:
+    """Linear in days, flat beyond the ends, and not rounded."""
+    by_date = sorted(zero_curve, key=lambda zero: zero.date)
+    index = bisect_left(by_date, day, key=lambda zero: zero.date)
+    if index in (0, len(by_date)):
+        return by_date[min(index, len(by_date) - 1)].rate
+    before, after = by_date[index - 1], by_date[index]
+    since, until = (day - before.date).days, (after.date - day).days
+    return (before.rate * until + after.rate * since) / (since + until)
 
 
 @lru_cache(maxsize=1024)  # One page values the same dates several times.

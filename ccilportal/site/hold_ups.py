@@ -11,7 +11,8 @@ from ccilportal.funds.services.monthly import to_replenish
 from ccilportal.funds.terms import pots_of
 from ccilportal.market.queries import current_snapshot, curves, is_stale, trading_segments
 from ccilportal.members.models import ADMIN, BIDDER, OFFICER, Role, Segment
-from ccilportal.members.queries import holidays, joined, parameters, survivors
+from ccilportal.members.queries import holidays, joined, parameters, survivors, years_missing
+from ccilportal.members.services.calendar import running_out
 from ccilportal.members.services.steps import upload_url
 from ccilportal.rulebook.days import day_text, next_business_day
 from ccilportal.rulebook.expectations import window
@@ -49,6 +50,8 @@ def _hold_ups(by: Role) -> Iterator[Task]:
             "uploads",
             "curve",
         )
+    for city, year in years_missing(book).items():
+        yield task(running_out(city, year), ADMIN, "holidays")
     for segment in trading_segments(book):
         for text, *where in _segment_hold_ups(book, segment):
             yield task(f"{segment}: {text}", *where, segment=segment.code)

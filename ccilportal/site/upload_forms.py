@@ -24,7 +24,8 @@ class UploadForm(Form):
         label="Rupee interest, % a year",
         least=0,
         most=100 * RATE_SCALE,
-        help_text="It discounts each settlement date's value to today.",
+        required=False,
+        help_text="It discounts each date's value to today, unless the table has zero rates.",
     )
     file = forms.FileField(
         label="A file",
@@ -46,7 +47,8 @@ class UploadForm(Form):
         asked = (*TARGETS[kind.name].asks, "file", "cells")
         self.fields = {name: self.fields[name] for name in asked}
         last = curves(by.book).first()
-        self.initial.update(date=by.book.today(), interest=last and last.interest)
+        interest = last.interest if last and not last.zero_rates else None
+        self.initial.update(date=by.book.today(), interest=interest)
 
     def clean(self) -> dict[str, Any]:
         said = self.cleaned_data
@@ -74,7 +76,7 @@ class MappingForm(Form):
 
     def __init__(self, data: QueryDict | None, upload: Upload) -> None:
         super().__init__(data)
-        kind = KINDS[upload.kind]
+        kind = KINDS[upload.kind].laid_out_as(upload.places)
         self.is_needed = any(c.required and c.name not in upload.places for c in kind.columns)
         for column in kind.columns:
             self.fields[column.name] = OneOf(

@@ -6,6 +6,11 @@ ABOUT = {
         "Each date's dollars are priced on the curve, added to its rupees and discounted. "
         "“Pays” and “receives” are said of whoever would take the position over.",
     ),
+    "margin": (
+        "FF 2.5.6",
+        "A book's margin is its loss at the curve, if it has one, and the most that a two-day move "
+        "would add. Each member is asked for what its changes add to that.",
+    ),
     "expectations": (
         "FF 2.5.2.3 ii",
         "The units are shared among the survivors by weight. A weight is the sum of a member's "
@@ -59,6 +64,10 @@ LABELS = {
     "inr": "Rupees in (+) or out (−)",
     "price": "Price a unit",
     "Portfolio.interest": "Interest, % a year",
+    "ZeroRate.rate": "Zero rate, % a year",
+    "before": "Margin before",
+    "after": "Margin after",
+    "added": "Added (+) or freed (−)",
     "Valued.price": "Curve",
     "weights": "Weight",
     "expected": "Units expected",
@@ -103,6 +112,9 @@ LABELS = {
 
 KEYED_BY = {
     "curve": ["Point"],
+    "zero_curve": ["Zero point"],
+    "changes": ["Member", "Change"],
+    "books": ["Member", "Position"],
     "holders": ["Holding"],
     "terminated": ["Termination"],
     "reserves": ["Round"],

@@ -138,7 +138,7 @@ def _curves(facts: CaseFacts, workings: list[layout.Working]) -> dict[int, layou
     for outside in filter(None, (working.facts for working in workings)):
         used |= {outside.curve or 0, *outside.kept_curves.values()}
     return {
-        curve.pk: layout.Curve(curve.date, curve.percent, curve.points)
+        curve.pk: layout.Curve(curve.date, curve.percent, curve.points, curve.zero_curve)
         for curve in facts.book.curves.filter(pk__in=used).order_by("pk")
     }
 

@@ -4,10 +4,13 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
+from django.db.models import QuerySet
+
 from auctions.models import Round
 from ccilportal.core.jobs import Job
 from ccilportal.core.models import Actor, Matter
 from ccilportal.files.document import Blocks, Link
+from ccilportal.market.models import Trade
 from ccilportal.members.models import Member
 from ccilportal.proof.facts import OutsideFacts
 from defaults.cases.facts import CaseFacts
@@ -50,6 +53,10 @@ class CaseKind:
     rounds: Callable[[Any, Namer | None, str], Blocks] = lambda facts, name, pool: []
     """What its auction gave, for the outcome's page."""
     trades_to_book: Callable[[Case], Blocks] = lambda case: []
+    new_trades: Callable[[Case], QuerySet[Trade]] = lambda case: case.matter.made_trades.all()
+    ended_trades: Callable[[Case], QuerySet[Trade]] = lambda case: Trade.objects.none()
+    loss_sources: Callable[[Any], Blocks] = lambda facts: []
+    """Where the loss of its final report came from."""
     outside_facts: Callable[[Any, str, OutsideFacts], OutsideFacts] = lambda facts, rule, read: read
     """Adds what a working of this rule has read from outside the case."""
 

@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 from ccilportal.core.models import Actor
 from ccilportal.members.models import AUDITOR, DMC, OFFICER, Member, Role
 from ccilportal.rulebook.records import load
-from defaults.models import Attendance, Case, Request
+from defaults.models import Attendance, Case, Placement, Request
 from defaults.models.cases import Official, Sitting
 
 
@@ -55,6 +55,13 @@ def sitting_of(case: Case) -> Sitting:
 def cases_touching(by: Role) -> QuerySet[Case]:
     """The cases in which a member or client has a statement."""
     return by.book.cases.filter(segment__members=by.party).select_related("matter", "segment")
+
+
+def placements_of(case: Case, member: Member) -> QuerySet[Placement]:
+    """The units that a member and its clients hold."""
+    own = Q(member=member) | Q(member__clearer=member)
+    placed = Placement.objects.filter(own, pool__case=case, stands=True)
+    return placed.select_related("pool__lot", "member")
 
 
 def requests_of(by: Role) -> QuerySet[Request]:

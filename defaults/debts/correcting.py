@@ -79,7 +79,7 @@ class CorrectSettlementPayment(CorrectPayment):
             currency=facts.currency,
             account=wrong.account,
             amount=self.amount - uncredited,
-            due_at=next_noon(facts.book),
+            due_at=next_noon(facts.book, facts.currency),
         )
         issue(facts.matter, [order])
 

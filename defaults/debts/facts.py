@@ -40,7 +40,7 @@ class DebtFacts(CaseFacts):
 
     @cached_property
     def holidays(self) -> set[date]:
-        return holidays(self.book)
+        return holidays(self.book, self.currency)
 
     @property
     def pay_day(self) -> date:

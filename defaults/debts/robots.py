@@ -11,7 +11,7 @@ from ccilportal.members.models import Role, Segment
 from ccilportal.members.queries import holidays, survivors
 from ccilportal.rulebook.days import next_business_day
 from ccilportal.rulebook.money import MILLION
-from ccilportal.rulebook.value import price_on
+from ccilportal.rulebook.value import price_near
 from defaults.cases.robots import Terms
 from defaults.debts.collecting import Collect
 from defaults.models import Drill
@@ -43,8 +43,8 @@ def _deals(drill: Drill, segment: Segment) -> Iterator[Deal]:
     book, random = drill.book, Random(drill.setup.seed)
     day, points = book.today(), curves(book)[0].points
     for _ in range(2):
-        day = next_business_day(day, holidays(book))
-        rate = price_on(min(max(day, points[0].date), points[-1].date), points)
+        day = next_business_day(day, holidays(book, "USD"))
+        rate = price_near(day, points)
         for code in drill.defaulters:
             for other in sound_members(drill, segment):
                 usd = -random.randint(2, 40) * MILLION

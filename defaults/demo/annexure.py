@@ -12,7 +12,7 @@ from ccilportal.funds.queries.ledger import unpaid
 from ccilportal.funds.services.obligations import RecordPayments
 from ccilportal.market.services.snapshots import Deal, load_trades
 from ccilportal.members.models import OFFICER
-from ccilportal.members.queries import next_noon
+from ccilportal.members.queries import calendars, next_noon
 from ccilportal.rulebook.money import CRORE, in_rupees
 from defaults.autopilot import bid, carry, convene, first, ring_the_bell
 from defaults.cases.closing import CloseCase
@@ -94,6 +94,7 @@ def _portfolio(book: Book) -> Iterator[Deal]:
                 days=days,
                 buying=0.8,
                 off_market=3_2000,
+                holidays=calendars(book),
             )
         )
         lost = sum(

@@ -1,7 +1,9 @@
 """The demo as of today: a cleared book, a bank that can be declared, and a round that is open."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 from itertools import chain, cycle
 from random import Random
 
@@ -12,10 +14,10 @@ from ccilportal.funds.services.funding import load_margins
 from ccilportal.market.queries import current_snapshot, curves, is_stale
 from ccilportal.market.services.snapshots import Deal, load_trades
 from ccilportal.members.models import BIDDER, CLIENT, OFFICER
-from ccilportal.members.queries import survivors
+from ccilportal.members.queries import calendars, survivors
 from ccilportal.members.services.people import InvitePeople
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
-from ccilportal.rulebook.money import CRORE, LAKH
+from ccilportal.rulebook.money import CRORE
 from defaults.autopilot import carry, convene, first
 from defaults.demo import world
 from defaults.demo.world import SEGMENT
@@ -24,10 +26,15 @@ from defaults.drills.bidders import fill_seat, waiting_seats
 from defaults.drills.officer import next_steps
 from defaults.drills.scenarios import SCENARIOS
 from defaults.forward.facts import ForwardFacts
+from defaults.forward.foresight.hedge_parts import hedge_parts
+from defaults.forward.foresight.hedges import spot_and_swaps
+from defaults.forward.hedging import open_hedges
+from defaults.forward.robots import fill_near_the_curve
 from defaults.forward.steps.announcement import AnnounceRound
 from defaults.forward.steps.declaration import Declare
+from defaults.forward.steps.hedges import OrderHedges
 from defaults.forward.steps.pooling import FixPools, PoolTerms
-from defaults.models import Robot
+from defaults.models import Case, Robot
 
 CLIENTS = {
     "KESAR": ("Kesar Exports", "PALASH"),
@@ -72,14 +79,11 @@ def rebuild(book: Book) -> None:
 
     _seat_rivals(book)
 
-    random = Random(3)
+    draw = partial(market.deals, Random(3), today, holidays=calendars(book))
     deals = [
-        *(market.deals(random, today, bank, banks, 220) for bank in banks),
-        market.deals(random, today, "WADI", banks, 240, buying=0.75, off_market=1_9000),
-        *(
-            market.deals(random, today, code, banks, 15, buying=0.8, off_market=1_0000)
-            for code in CLIENTS
-        ),
+        *(draw(bank, banks, 220) for bank in banks),
+        draw("WADI", banks, 240, buying=0.75, off_market=1_9000),
+        *(draw(code, banks, 15, buying=0.8, off_market=1_0000) for code in CLIENTS),
     ]
     _add_trades(book, chain(*deals), keep=False)
 
@@ -99,22 +103,31 @@ def open_a_round(book: Book) -> None:
     if not banks:
         return
     world.admit(book, code, f"{name} Bank", margin=12, contribution=6)
-    _add_trades(
-        book,
-        market.deals(random, today, code, banks, 400, buying=0.8, off_market=4_2000),
-        keep=True,
-    )
+    draw = partial(market.deals, random, today, holidays=calendars(book))
+    _add_trades(book, draw(code, banks, 400, buying=0.8, off_market=4_2000), keep=True)
     carry(book.matter, Declare(SEGMENT, code, "It did not pay its settlement obligation."))
     case = book.cases.get(member__code=code)
     convene(case)
-    near = PoolTerms("Near dates", 160, minimum=2, margin=41 * LAKH, until=today + timedelta(182))
-    carry(case.matter, FixPools([near, PoolTerms("Far dates", 100, margin=65 * LAKH)]))
+    _hedge_half(case, banks)
+    near = PoolTerms("Near dates", 160, minimum=2, margin=None, until=today + timedelta(182))
+    pools = [near, PoolTerms("Far dates", 100, margin=None)]
+    carry(case.matter, FixPools(pools, parts=hedge_parts(ForwardFacts(case), pools)))
     carry(case.matter, next(next_steps(ForwardFacts(case), SCENARIO)))
     carry(
         case.matter, AnnounceRound(book.now().replace(second=0, microsecond=0) + timedelta(hours=2))
     )
     for seat in waiting_seats().filter(round__auction__matter=case.matter).order_by("pk"):
         fill_seat(seat.pk)
+
+
+def _hedge_half(case: Case, banks: Sequence[str]) -> None:
+    """A spot deal and swaps are ordered, and the market takes half of each."""
+    facts = ForwardFacts(case)
+    suggested = spot_and_swaps(facts, facts.portfolio())
+    carry(case.matter, OrderHedges.of(facts, case.member.code, suggested))
+    for hedge, bank in zip(open_hedges(facts), cycle(banks), strict=False):
+        fill = fill_near_the_curve(facts, hedge, bank)
+        carry(case.matter, replace(fill, usd=fill.usd // 2))
 
 
 def _seat_rivals(book: Book) -> None:

@@ -66,7 +66,7 @@ def _fall_short(book: Book) -> None:
 
 def _close_out(book: Book) -> None:
     """Three counterparties have covered, one of them far from the market. The others have not."""
-    random, closed, banks = Random(5), holidays(book), list(world.BANKS)
+    random, closed, banks = Random(5), holidays(book, "USD"), list(world.BANKS)
     tom = next_business_day(book.today(), closed)
     deals = [
         Deal(

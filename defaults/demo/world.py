@@ -4,7 +4,7 @@ from zlib import crc32
 
 from ccilportal.core.models import Book
 from ccilportal.funds.services.funding import CreateSegment, SetContributions, SetPots, load_margins
-from ccilportal.market.services.daily import load_curve, load_gross_positions
+from ccilportal.market.services.daily import load_gross_positions
 from ccilportal.members.models import (
     ADMIN,
     AUDITOR,
@@ -79,7 +79,7 @@ def fill_the_fund(book: Book) -> None:
 
 def load_the_day(book: Book) -> None:
     officer, today = first(book, OFFICER), book.today()
-    load_curve(by=officer, day=today, interest=market.INTEREST, points=market.curve(today))
+    market.load_the_curve(officer)
     rows = market.gross_positions(today, SIZES)
     load_gross_positions(by=officer, segment=book.segments.get(code=SEGMENT), rows=rows)
 

@@ -84,7 +84,9 @@ def _build(drill: Drill) -> None:
 
     curve, today = curves(book)[0], book.today()
     shocked = market.shocked(curve.points, today, setup.spot, setup.premia)
-    load_curve(by=feed, day=today, interest=curve.interest, points=shocked)
+    load_curve(
+        by=feed, day=today, interest=curve.interest, points=shocked, zero_curve=curve.zero_curve
+    )
     with book_transaction(book):
         _prefund(drill, segment)
         _cast(drill, segment, people)
@@ -128,8 +130,7 @@ def _generate(drill: Drill, parties: Sequence[Member], feed: Role) -> None:
     for party in parties:
         twin = book.members.filter(code=party.code)
         twin.update(may_bid=party.may_bid, bid_limit=party.bid_limit)
-    today = book.today()
-    load_curve(by=feed, day=today, interest=market.INTEREST, points=market.curve(today))
+    market.load_the_curve(feed)
 
 
 def _defaulters(drill: Drill, segment: Segment, playing: set[str]) -> list[str]:

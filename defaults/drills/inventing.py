@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from fractions import Fraction
+from functools import partial
 from itertools import chain, count
 from random import Random
 
@@ -18,7 +19,7 @@ from ccilportal.market.queries import curves
 from ccilportal.market.services.daily import load_gross_positions
 from ccilportal.market.services.snapshots import Deal, load_trades
 from ccilportal.members.models import Member, Role, Segment
-from ccilportal.members.queries import survivors
+from ccilportal.members.queries import calendars, survivors
 from ccilportal.members.services.registry import MemberTerms
 from ccilportal.rulebook.money import CRORE, in_rupees
 from ccilportal.rulebook.refusal import Refusal
@@ -57,10 +58,11 @@ def invent_figures(drill: Drill, segment: Segment, by: Role) -> None:
 
     curve, sound = curves(book)[0], [code for code in sizes if code not in drill.defaulters]
     each = max(setup.trades // len(sizes), 1)
-    deals = [_on_curve(market.deals(random, today, c, sound, each), curve, today) for c in sound]
+    draw = partial(market.deals, random, today, holidays=calendars(book))
+    deals = [_on_curve(draw(code, sound, each), curve, today) for code in sound]
     buying = 0.15 if (setup.spot or setup.premia) > 0 else 0.85
     for code in drill.defaulters:
-        drawn = market.deals(random, today, code, sound, max(each, 60), buying=buying)
+        drawn = draw(code, sound, max(each, 60), buying=buying)
         loss = _intended_loss(drill, segment, book.members.get(code=code))
         deals.append(_losing(_on_curve(drawn, curve, today), loss, today))
     load_trades(by=by, segment=segment, day=today, deals=chain(*deals))

@@ -10,10 +10,11 @@ from defaults.cases.kinds import robots_of
 from defaults.drills.scenarios import SCENARIOS, Scenario
 from defaults.forward.steps import sale
 from defaults.forward.steps.allocation import Allocate
+from defaults.forward.steps.hedges import OrderHedges
 from defaults.forward.steps.reserves import SecondRound
 from defaults.models import Drill
 
-OPTIONAL = (sale.SellPool, SecondRound, Allocate)
+OPTIONAL = (OrderHedges, sale.SellPool, SecondRound, Allocate)
 
 
 def next_steps(facts: CaseFacts, scenario: Scenario) -> Iterator[Step[Any]]:

@@ -73,7 +73,10 @@ def keep_the_curve_fresh(book: Book) -> None:
     """The market stands still after the shock, however much time is skipped."""
     if (curve := curves(book).first()) and (is_stale(curve) or curve.date < book.today()):
         by = robots(book).get(kind=FEED)
-        load_curve(by=by, day=book.today(), interest=curve.interest, points=curve.points)
+        points, zeros = curve.points, curve.zero_curve
+        load_curve(
+            by=by, day=book.today(), interest=curve.interest, points=points, zero_curve=zeros
+        )
 
 
 def lead_officer(book: Book) -> Role:

@@ -10,6 +10,7 @@ from ccilportal.rulebook.refusal import Refusal
 from defaults.cases.kinds import robots_of
 from defaults.cases.robots import ABSENT, JUST_ENOUGH, KEEN, LOW_BALL, NON_PAYER, Robots
 from defaults.forward.steps.allocation import Allocate
+from defaults.forward.steps.hedges import OrderHedges
 from defaults.forward.steps.reserves import SecondRound
 from defaults.forward.steps.sale import SellPool
 from defaults.models import Case, Robot
@@ -21,7 +22,7 @@ class Scenario:
     characters: Sequence[Robot.Character]
     """Dealt to the robot members in turn, largest first."""
     tries: Collection[type[Step[Any]]] = ()
-    """Which of the optional ways to place units a robot officer takes, before it tears up."""
+    """Which optional steps a robot officer takes: hedges, and ways to place units untorn."""
     of_own: Fraction = Fraction(1)
     of_others: Fraction = Fraction(3, 10)
     """At the usual shock, generated trades lose these parts of the defaulter's own money and of
@@ -53,6 +54,11 @@ SCENARIOS = {
         "Low bids leave units unsold, and a second round at an easier reserve sells them.",
         [JUST_ENOUGH, LOW_BALL, KEEN, LOW_BALL],
         [SecondRound, Allocate],
+    ),
+    "hedged": Scenario(
+        "A spot deal and swaps flatten the portfolio first, and it is auctioned with them.",
+        [KEEN, JUST_ENOUGH],
+        [OrderHedges, SecondRound, Allocate],
     ),
     "unpaid-call": Scenario(
         "The loss is beyond the prefunded layers, and one member does not pay its call.",

@@ -13,7 +13,8 @@
 | 2.5.6            | The units pass                             | `settlement`                  |
 
 Bidding is in `auctions`, and `results` takes a round's outcome into the case. Calls (2.5.5), the
-waterfall (2.6) and recoveries (2.7) are in `defaults.losses`.
+waterfall (2.6) and recoveries (2.7) are in `defaults.losses`. Beside the steps, `hedging` says what
+can be hedged, `cutting` what each pool would hold, and `margins` what each taker should post.
 """
 
 from auctions.forms.steps import OUTAGE_FORMS, ROUND_FORMS
@@ -23,16 +24,16 @@ from defaults.cases.kinds import CaseKind
 from defaults.forward import results, robots, workings
 from defaults.forward.facts import ForwardFacts
 from defaults.forward.foresight.placement_options import side_by_side
-from defaults.forward.reports import clearing, overview, rounds, statement
+from defaults.forward.reports import clearing, overview, risk, rounds, statement
 from defaults.forward.steps import (
     allocation,
     announcement,
     constituents,
     curves,
     declaration,
-    fills,
+    fills_form,
     gate,
-    hedges,
+    hedges_form,
     pooling_form,
     reallocation,
     reserves,
@@ -49,9 +50,9 @@ KIND = CaseKind(
     opening=[declaration.DeclareForm],
     main=[
         constituents.ConstituentForm,
-        fills.FillForm,
+        fills_form.FillForm,
         pooling_form.PoolsForm,
-        hedges.HedgesForm,
+        hedges_form.HedgesForm,
         *OUTAGE_FORMS,
         announcement.AnnounceForm,
         reserves.ReservesForm,
@@ -71,7 +72,8 @@ KIND = CaseKind(
     other=[
         *ROUND_FORMS,
         gate.TradeForm,
-        fills.ReverseFillForm,
+        fills_form.OwnFillForm,
+        fills_form.ReverseFillForm,
         reallocation.CorrectAllocationForm,
         tearup_withdrawal.WithdrawTearUpForm,
         corrections.CostForm,
@@ -93,6 +95,9 @@ KIND = CaseKind(
     options=side_by_side,
     rounds=rounds.rounds_and_ranks,
     trades_to_book=clearing.trades_to_book,
+    new_trades=clearing.new_trades,
+    ended_trades=clearing.ended_trades,
+    loss_sources=risk.loss_sources,
     outside_facts=workings.outside_facts,
     on_round_opened=results.fix_reserves,
     on_round_allotted=results.place_wins,

@@ -14,7 +14,7 @@ from ccilportal.members.models import Member
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.shares import pro_rata
 from ccilportal.rulebook.tearup import Priced
-from ccilportal.rulebook.value import Position, discount, net, value
+from ccilportal.rulebook.value import Position, net, value
 from defaults.cases.facts import KeptApart, Losses
 from defaults.forward.pools import Placed, PoolState
 from defaults.forward.portfolio import DefaultPortfolio
@@ -166,10 +166,9 @@ class ForwardFacts(DefaultPortfolio):
 
 def at_fair_prices(tear_up: TearUp, positions: Sequence[Position]) -> list[Priced]:
     """FF 2.5.4: a date's fair price is the curve's, plus the shift that the DMC agreed."""
-    curve, priced = tear_up.curve, []
-    for position in value(on_curve(curve, positions, tear_up.date)).positions:
-        days = (position.date - tear_up.date).days
-        factor = round(discount(curve.percent, days), 12)  # So that a working holds it exactly.
+    market, priced = on_curve(tear_up.curve, positions, tear_up.date), []
+    for position in value(market).positions:
+        factor = round(market.discount_to(position.date), 12)  # So that a working holds it exactly.
         fair_price = position.price + tear_up.shift
         priced.append(Priced(position.date, position.usd, position.inr, fair_price, factor))
     return priced

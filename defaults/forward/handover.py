@@ -13,11 +13,13 @@ from ccilportal.funds import accounts
 from ccilportal.funds.queries.ledger import balances_under
 from ccilportal.market.queries import cleared, positions
 from ccilportal.members.models import HOUSE
+from ccilportal.rulebook.margin import Takers, margins
 from ccilportal.rulebook.money import nearest
 from ccilportal.rulebook.shares import pro_rata, totals
 from ccilportal.rulebook.tearup import Holding, Priced, Termination, Torn, tearup
 from ccilportal.rulebook.value import Position, net
 from defaults.forward.facts import ForwardFacts, at_fair_prices
+from defaults.forward.margins import are_estimated, takers
 from defaults.forward.pools import TORN, PoolState
 from defaults.models import Line, Placement, TearUp
 
@@ -44,6 +46,17 @@ class Handover:
         for tear_up in facts.tear_ups.values():
             if tear_up.member and not tear_up.member.in_default:
                 self._tear_up_member(tear_up)
+        self.takers = self._estimate_margins() if are_estimated(facts) else None
+        """What the margins were estimated from, unless they are fixed for a unit."""
+
+    def _estimate_margins(self) -> Takers:
+        """In place of the fixed figures. A failing member's margin is not released to it."""
+        parties = {*self.taken, *self.ended}
+        given = takers(self.facts, {x: [*self.taken[x], *self.ended[x]] for x in parties})
+        self.margins = Counter(margins(given).added)
+        for code in map(self.facts.code, filter(None, self.facts.tear_ups)):
+            self.margins[code] = max(self.margins[code], 0)
+        return given
 
     def _line(self, party: str, kind: str, amount: int, detail: str = "") -> None:
         if amount:

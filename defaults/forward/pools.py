@@ -6,7 +6,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from auctions.models import Offer
+from ccilportal.members.models import Member
+from ccilportal.rulebook.margin import Exposure, exposure, unit_margin
 from ccilportal.rulebook.money import nearest
+from ccilportal.rulebook.quoting import Basis, basis_of
 from ccilportal.rulebook.shares import pro_rata, totals
 from ccilportal.rulebook.value import Position, Valuation
 from defaults.forward.portfolio import DefaultPortfolio
@@ -34,6 +37,10 @@ class PoolState:
 
     def __post_init__(self) -> None:
         self.name, self.units = self.pool.lot.name, self.pool.lot.units
+
+    @property
+    def owner(self) -> Member:
+        return self.pool.client or self.forward.case.member
 
     @cached_property
     def positions(self) -> list[Position]:
@@ -70,6 +77,20 @@ class PoolState:
     @property
     def unit_value(self) -> int:
         return nearest(Fraction(self.valuation.value, self.units))
+
+    @property
+    def basis(self) -> Basis:
+        return basis_of(self.positions, self.units)
+
+    @cached_property
+    def exposure(self) -> Exposure:
+        return exposure(self.forward.market, self.positions)
+
+    @property
+    def unit_margin(self) -> int:
+        """For a taker with no book of its own."""
+        lot = self.pool.lot
+        return unit_margin(self.exposure, self.units) if lot.margin_is_estimated else lot.margin
 
     @property
     def next_reserve(self) -> Reserve | None:

@@ -11,13 +11,14 @@ from django.db.models import Count, Sum
 from ccilportal.core.memory import process_cached
 from ccilportal.core.queries import edition_of
 from ccilportal.market.models import Curve, Trade
-from ccilportal.market.queries import curve_for, curves, on_curve
+from ccilportal.market.queries import curve_for, curves, market_on, on_curve
 from ccilportal.members.models import Member
 from ccilportal.rulebook.days import day_text
+from ccilportal.rulebook.money import rupee_leg
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.value import Portfolio, Position, Valuation, net, value
 from defaults.cases.facts import CaseFacts
-from defaults.models import Constituent, Cost, Request
+from defaults.models import Constituent, Cost, Fill, Part, Request
 
 Outcome = Constituent.Outcome
 
@@ -33,9 +34,16 @@ class TradeSum(NamedTuple):
 def _holdings(matter: int, edition: UUID) -> list[TradeSum]:
     rows = Trade.objects.filter(lifted_by=matter).values_list("parcel", "member", "date")
     sums = rows.order_by().annotate(Sum("usd"), Sum("inr"), Count("pk"))
+    held = {(parcel, member, day): figures for parcel, member, day, *figures in sums}
+    for part in Part.objects.filter(trade__lifted_by=matter).select_related("trade", "pool"):
+        trade = part.trade
+        for parcel, usd in ((part.pool.number, part.usd), (trade.parcel, -part.usd)):
+            figures = held.setdefault((parcel, trade.member_id, trade.date), [0, 0, 0])
+            figures[0] += usd
+            figures[1] += rupee_leg(usd, trade.rate)
     return [
         TradeSum(parcel, member, Position(day, usd, inr), trades)
-        for parcel, member, day, usd, inr, trades in sums
+        for (parcel, member, day), (usd, inr, trades) in held.items()
     ]
 
 
@@ -76,6 +84,20 @@ class DefaultPortfolio(CaseFacts):
     def portfolio(self, owner: Member | None = None) -> list[Position]:
         return self.outstanding(h for h in self.holdings if owner in (None, self.owner(h.member)))
 
+    @cached_property
+    def fills(self) -> list[Fill]:
+        fills = Fill.objects.filter(hedge__case=self.case)
+        found = list(fills.select_related("hedge__owner", "hedge__pool", "counterparty", "by"))
+        for fill in found:
+            fill.hedge.case = self.case
+        return found
+
+    def unhedged(self, owner: Member | None = None) -> list[Position]:
+        """The portfolio without its hedges."""
+        fills = [fill for fill in self.fills if owner in (None, fill.hedge.owner)]
+        hedges = [leg.position for fill in fills for leg in fill.legs if leg.date > self.horizon]
+        return net([*self.portfolio(owner), *(Position(p.date, -p.usd, -p.inr) for p in hedges)])
+
     def outstanding(self, holdings: Iterable[TradeSum]) -> list[Position]:
         return net(h.position for h in holdings if h.position.date > self.horizon)
 
@@ -84,6 +106,10 @@ class DefaultPortfolio(CaseFacts):
         if curve := curves(self.book).first():
             return curve
         raise Refusal("no_curve", "There is no forward curve. Upload one first.")
+
+    @cached_property
+    def market(self) -> Portfolio:
+        return market_on(self.curve, self.today)
 
     def priced(self, positions: Sequence[Position]) -> Portfolio:
         return on_curve(self.curve, positions, self.today)
@@ -104,11 +130,12 @@ class DefaultPortfolio(CaseFacts):
 
     @cached_property
     def kept(self) -> list[tuple[Member, Position]]:
-        """What the clearing house settles itself, by owner and date."""
+        """What the clearing house settles itself, by owner and date: all that is in no unit."""
+        is_pooled = any(h.parcel for h in self.holdings)
         rows = [
             (self.owner(h.member), h.position)
             for h in self.holdings
-            if h.position.date <= self.horizon
+            if h.position.date <= self.horizon or (is_pooled and not h.parcel)
         ]
         owners = sorted({owner for owner, _ in rows}, key=lambda owner: owner.code)
         return [
@@ -123,6 +150,8 @@ class DefaultPortfolio(CaseFacts):
             curve = curve_for(self.book, day)
             worth = value(on_curve(curve, [position], min(day, self.today))).value
             reason = f"{day_text(day)}, settled by the clearing house"
+            if day > self.horizon:
+                reason = f"Hedges for {day_text(day)} that are in no pool"
             client = owner if owner != self.case.member else None
             costs.append(
                 Cost(

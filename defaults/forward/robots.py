@@ -2,18 +2,24 @@
 
 from contextlib import suppress
 from datetime import timedelta
+from itertools import cycle
 from typing import Any
 
 from ccilportal.core.services.proposals import propose
 from ccilportal.core.steps import Step
 from ccilportal.files.document import Blocks, Kind, Row, Table
+from ccilportal.members.models import Role
+from ccilportal.rulebook.money import nearest
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.value import price_on
 from defaults.cases.closing import CloseCase
 from defaults.cases.queries import committee
 from defaults.cases.robots import Playbook, Robots, Terms, soon
 from defaults.forward.facts import ForwardFacts
+from defaults.forward.foresight.hedge_parts import hedge_parts
+from defaults.forward.foresight.hedges import spot_and_swaps
 from defaults.forward.foresight.pools import proposed_pools
+from defaults.forward.hedging import open_hedges
 from defaults.forward.pools import PoolState
 from defaults.forward.steps import sale
 from defaults.forward.steps.allocation import Allocate, overdue_calls, usual_prices
@@ -21,13 +27,13 @@ from defaults.forward.steps.announcement import AnnounceRound
 from defaults.forward.steps.constituents import DecideConstituent
 from defaults.forward.steps.declaration import Declare
 from defaults.forward.steps.fills import RecordFill
-from defaults.forward.steps.hedges import open_hedges
+from defaults.forward.steps.hedges import OrderHedges
 from defaults.forward.steps.pooling import FixPools, history_weights
 from defaults.forward.steps.reserves import SecondRound, SetReserves
 from defaults.forward.steps.settlement import Finalise
 from defaults.forward.steps.tearup import TearUpMember, TearUpUnits, failing
 from defaults.losses.calls import CallGap
-from defaults.models import Constituent
+from defaults.models import Constituent, Hedge
 from defaults.models.forward import Reserve
 
 ROUND = timedelta(minutes=3)
@@ -67,30 +73,50 @@ def _merge(facts: ForwardFacts) -> Step[Any]:
     return DecideConstituent(client.code, Constituent.Outcome.MERGED, "Given for the drill.")
 
 
+def _hedges(facts: ForwardFacts) -> Step[Any] | None:
+    """Once, and only if a robot will deal them: nobody would know to wait for a person."""
+    if facts.pools or facts.case.hedges.exists() or not _dealer(facts):
+        return None
+    suggested = spot_and_swaps(facts, facts.portfolio(facts.case.member))
+    return OrderHedges.of(facts, facts.case.member.code, suggested) if suggested else None
+
+
 def _pools(facts: ForwardFacts) -> Step[Any] | None:
+    if not facts.needs_pools:
+        return None
     weights = {member.code: 1 for member in facts.survivors}
-    has_history = any(history_weights(facts).values())
-    return (
-        FixPools(proposed_pools(facts), {} if has_history else weights)
-        if facts.needs_pools
-        else None
-    )
+    has_history, pools = any(history_weights(facts).values()), proposed_pools(facts)
+    return FixPools(pools, {} if has_history else weights, hedge_parts(facts, pools))
+
+
+def _dealer(facts: ForwardFacts) -> Role | None:
+    """A robot deals only where every official is one."""
+    officials = committee(facts.case)
+    return None if officials.filter(robot=None).exists() else officials.first()
+
+
+def fill_near_the_curve(facts: ForwardFacts, hedge: Hedge, counterparty: str) -> RecordFill:
+    """All of it, half way to its reserve from the curve."""
+    points = facts.curve.points
+    near = price_on(hedge.near_date, points) if hedge.near_date else None
+    price = nearest(price_on(hedge.date, points) - (near or 0) + hedge.reserve, over=2)
+    return RecordFill(hedge.pk, counterparty, hedge.unfilled, price + (near or 0), near)
 
 
 def fill_hedges(facts: ForwardFacts) -> None:
-    """At the curve, which the step refuses if that is beyond the hedge's reserve."""
-    officials = committee(facts.case)
-    if facts.case.closed_at or not officials or officials.filter(robot=None).exists():
+    """With each other bank in turn. The step refuses a hedge that is reserved beyond the curve."""
+    if facts.case.closed_at or not (dealer := _dealer(facts)):
         return
-    for hedge in open_hedges(facts):
-        rate = price_on(hedge.date, facts.curve.points)
+    others = [member.code for member in facts.survivors if member != dealer.member]
+    for hedge, counterparty in zip(open_hedges(facts), cycle(others), strict=False):
         with suppress(Refusal):
-            fill = RecordFill(hedge.pk, facts.survivors[0].code, hedge.unfilled, rate)
-            propose(by=officials[0], matter=facts.matter, step=fill)
+            fill = fill_near_the_curve(facts, hedge, counterparty)
+            propose(by=dealer, matter=facts.matter, step=fill)
 
 
 PLAYBOOK: Playbook = {
     DecideConstituent: _merge,
+    OrderHedges: _hedges,
     FixPools: _pools,
     sale.SellPool: _sell,
     AnnounceRound: lambda facts: AnnounceRound(soon(facts, ROUND)),

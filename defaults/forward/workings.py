@@ -48,7 +48,9 @@ def outside_facts(facts: ForwardFacts, rule: str, outside: OutsideFacts) -> Outs
             kept_curves={p.date: curve_for(facts.book, p.date).pk for _, p in facts.kept},
             reserved=[each.pool.number for each in facts.pools if each.pool.sealed_reserve],
         )
-    if rule == "tearup":
+    if rule == "margin":
+        outside = replace(outside, parameters=facts.market.parameters)
+    if rule in ("tearup", "margin"):
         book = (
             cleared(facts.case.segment).filter(date__gt=facts.horizon).values_list("date", "member")
         )

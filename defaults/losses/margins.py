@@ -34,13 +34,18 @@ def margins_met(facts: CaseFacts) -> Counter[str]:
 
 
 def order_margins(
-    facts: CaseFacts, figures: Mapping[str, int], reason: str, due_at: datetime
+    facts: CaseFacts,
+    figures: Mapping[str, int],
+    reason: str,
+    due_at: datetime,
+    *,
+    is_estimate: bool = True,
 ) -> None:
     """Make these the parties' whole margin figures for the case, in place of any earlier ones."""
     segment, met = facts.case.segment.code, margins_met(facts)
     held = balances_under(facts.book, accounts.margin(segment))
     earlier = facts.matter.obligations.filter(kind=Obligation.Kind.MARGIN, member__code__in=figures)
-    earlier.update(lapsed=True)
+    earlier.update(lapsed=True, is_estimate=False)
 
     orders = []
     for code, figure in sorted(figures.items()):
@@ -55,6 +60,7 @@ def order_margins(
             account=accounts.margin(segment, code),
             amount=max(still_due, -held[code]),  # No more is released than is there.
             due_at=due_at,
+            is_estimate=is_estimate,
         )
         orders.append(order)
     issue(facts.matter, orders)
@@ -109,7 +115,8 @@ class SetMargins(CaseStep[CaseFacts]):
         yield far_deadline("The deadline", self.due_at, facts.now, WITHIN_THE_WEEK)
 
     def apply(self, facts: CaseFacts, by: Person) -> None:
-        order_margins(facts, self.figures, "The clearing system's figure.", self.due_at)
+        reason = "The clearing system's figure."
+        order_margins(facts, self.figures, reason, self.due_at, is_estimate=False)
         fill_margins(facts.matter)
 
 

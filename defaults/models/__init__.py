@@ -1,6 +1,6 @@
 from defaults.models.cases import Attendance, Case, Cost, Line, Recovery, Report
 from defaults.models.drills import Drill, Robot
-from defaults.models.forward import Constituent, Fill, Hedge, Placement, Pool, Request, TearUp
+from defaults.models.forward import Constituent, Fill, Hedge, Part, Placement, Pool, Request, TearUp
 from defaults.models.segment import Approval, Attachment, Liquidation
 from defaults.models.settlement import Closure, Cover, CreditLine, Failure, Share, ShortDay
 
@@ -20,6 +20,7 @@ __all__ = [
     "Hedge",
     "Line",
     "Liquidation",
+    "Part",
     "Placement",
     "Pool",
     "Recovery",

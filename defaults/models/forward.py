@@ -1,13 +1,18 @@
 """What only a forward default has."""
 
+from datetime import date
+from typing import NamedTuple
+
 from django.db import models
 
 from auctions.models import Lot
 from ccilportal.core.models import AppendOnly, Person, Working
 from ccilportal.core.models.fields import OrderedJSONField
-from ccilportal.market.models import Curve
+from ccilportal.market.models import Curve, Trade
 from ccilportal.members.models import Member
+from ccilportal.rulebook.money import rupee_leg
 from ccilportal.rulebook.records import Amount, Money, Record
+from ccilportal.rulebook.value import Position
 from defaults.models.cases import Case
 
 
@@ -30,16 +35,31 @@ class Constituent(models.Model):
 
 
 class Hedge(models.Model):
-    """Leave for a DMC official to buy (+) or sell (-) dollars for a portfolio (FF 2.4)."""
+    """Leave for a DMC official to buy (+) or sell (-) dollars for a portfolio (FF 2.4).
+
+    A swap deals them the other way for its `near_date`, and its reserve is a premium.
+    """
 
     case = models.ForeignKey(Case, models.PROTECT, related_name="hedges")
     owner = models.ForeignKey(Member, models.PROTECT, related_name="+")
+    pool = models.ForeignKey("Pool", models.SET_NULL, null=True, related_name="+")
+    """The one that it is for, if it was ordered after the pools were fixed."""
+    near_date = models.DateField(null=True)
     date = models.DateField()
     usd = models.BigIntegerField()
     sealed_reserve = models.TextField()
+    lapsed = models.BooleanField(default=False, help_text="Its pool has been auctioned since.")
 
     class Meta:
         ordering = ["pk"]
+
+    @property
+    def is_swap(self) -> bool:
+        return self.near_date is not None
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.usd > 0 else -1
 
     @property
     def reserve(self) -> int:
@@ -50,6 +70,19 @@ class Hedge(models.Model):
         return abs(self.usd) - sum(fill.usd for fill in self.fills.all())
 
 
+class Leg(NamedTuple):
+    """One trade of a fill, from the portfolio's side."""
+
+    reference: str
+    date: date
+    usd: int
+    rate: int
+
+    @property
+    def position(self) -> Position:
+        return Position(self.date, self.usd, rupee_leg(self.usd, self.rate))
+
+
 class Fill(AppendOnly):
     """One with negative dollars reverses an earlier one."""
 
@@ -57,11 +90,35 @@ class Fill(AppendOnly):
     counterparty = models.ForeignKey(Member, models.PROTECT, related_name="+")
     usd = models.BigIntegerField(help_text="A size.")
     rate = models.BigIntegerField()
+    near_rate = models.BigIntegerField(null=True)
+    quotes = models.JSONField(default=dict, help_text="Competing prices, by member code.")
+    after_pools = models.BooleanField(default=False)
+    parcel = models.PositiveSmallIntegerField(null=True, help_text="The pool that it then joined.")
     by = models.ForeignKey(Person, models.PROTECT, related_name="+")
     at = models.DateTimeField()
 
     class Meta:
         ordering = ["pk"]
+
+    @property
+    def price(self) -> int:
+        """An outright's rate, or a swap's premium."""
+        return self.rate - (self.near_rate or 0)
+
+    @property
+    def is_in_no_pool(self) -> bool:
+        return self.after_pools and self.parcel is None
+
+    @property
+    def legs(self) -> list[Leg]:
+        """In order of date."""
+        hedge = self.hedge
+        far = Leg(
+            f"D{hedge.case.reference}-H{self.pk}", hedge.date, hedge.sign * self.usd, self.rate
+        )
+        if not hedge.near_date or not self.near_rate:
+            return [far]
+        return [Leg(f"{far.reference}-NEAR", hedge.near_date, -far.usd, self.near_rate), far]
 
 
 class Reserve(Record):
@@ -94,6 +151,14 @@ class Pool(models.Model):
 
     def __str__(self) -> str:
         return self.lot.name
+
+
+class Part(models.Model):
+    """Some of a hedge's trade, which this pool holds in place of the trade's own pool."""
+
+    pool = models.ForeignKey(Pool, models.CASCADE, related_name="parts")
+    trade = models.ForeignKey(Trade, models.PROTECT, related_name="+")
+    usd = models.BigIntegerField()
 
 
 class Placement(models.Model):

@@ -3,14 +3,14 @@
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from functools import cached_property
 
 from ccilportal.core.models import Book, Matter
 from ccilportal.funds.models import Currency, Obligation
 from ccilportal.funds.queries.ledger import balances, net_into
-from ccilportal.members.queries import parameters
+from ccilportal.members.queries import holidays, parameters
 from ccilportal.rulebook.days import IST, next_business_day
 from ccilportal.rulebook.money import RATE_SCALE
 from ccilportal.rulebook.recover import Borne, Recovered
@@ -92,6 +92,11 @@ class ShortageFacts(DebtFacts):
     @property
     def pay_day(self) -> date:
         return max(super().pay_day, self.next_day)
+
+    @property
+    def pay_day_of_other(self) -> date:
+        """When the currency that was withheld can reach its owner."""
+        return next_business_day(self.pay_day - timedelta(1), holidays(self.book, self.other))
 
     def deadlines(self) -> list[datetime]:
         if not self.case.settled_at:

@@ -1,7 +1,7 @@
 """Fields whose clean values are the portal's own: integer paise, ten-thousandths, IST."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime, time
 from typing import Any
 
@@ -15,6 +15,7 @@ from ccilportal.core.forms.choices import OneOf
 from ccilportal.files.cells import typed_date, typed_number
 from ccilportal.rulebook import money
 from ccilportal.rulebook.days import IST, day_text
+from ccilportal.rulebook.quoting import WIDEST
 
 
 class NumberField(forms.Field):
@@ -55,6 +56,16 @@ class RateField(NumberField):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**{"least": 1, **options})
+
+
+class PaiseField(NumberField):
+    """Paise a dollar, to two decimals, which is how a rate is scaled."""
+
+    places = 2
+    largest = WIDEST
+
+    def widget_attrs(self, widget: forms.Widget) -> dict[str, str]:
+        return super().widget_attrs(widget) | {"class": "figure places-4"}
 
 
 class DollarsField(NumberField):
@@ -125,8 +136,15 @@ class PriceField(forms.MultiValueField):
 
     hidden_widget = HiddenPrice
 
-    def __init__(self, *, receive: str = "Taker receives", pay: str = "Taker pays", **options: Any):
-        direction = OneOf({"receive": receive, "pay": pay}, blank="")
+    def __init__(
+        self,
+        *,
+        receive: str = "Taker receives",
+        pay: str = "Taker pays",
+        other_directions: Mapping[str, str] | None = None,
+        **options: Any,
+    ):
+        direction = OneOf({"receive": receive, "pay": pay, **(other_directions or {})}, blank="")
         parts = [direction, RupeesField(least=None)]
         super().__init__(parts, widget=PriceInput([part.widget for part in parts]), **options)
 

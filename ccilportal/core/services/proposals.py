@@ -44,6 +44,7 @@ def propose(
     """
     with book_transaction(by.book):
         matter = by.book.matters.get(pk=matter.pk)
+        step = step.as_proposed_by(by)
         subject = step.subject(matter)
         if not may_propose(by, type(step), subject):
             raise Refusal("not_allowed", f"Your role cannot take the step “{step.title}” here.")

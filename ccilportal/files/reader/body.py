@@ -56,7 +56,7 @@ def read_body(reading: Reading, header: Header, progress: Callable[[int], None])
         if first.lower() in leads and {folded(str(cell)) for cell in filled} <= named:
             _check_repeat(reading, header, row, line)
             continue
-        is_whole = all(row[place] != "" for place in needed)
+        is_whole = all(row[place] != "" for place in needed) if needed else len(filled) > 1
         if _is_total(reading, filled, is_whole):
             cells = {name: row[place] for name, place in places.items()}
             body.totals.append(Total(line, len(reading), cells))

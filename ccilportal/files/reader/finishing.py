@@ -10,6 +10,7 @@ def pair_sides(reading: Reading) -> None:
     """A deal may be listed once, or once from each side. It is kept once."""
     values, lines = reading.values, reading.lines
     members, others, dollars = values["member"], values["counterparty"], values["usd"]
+    rupees = values.get("rupees") or [None] * len(lines)
     is_signed = "+ buy" in reading.headings[reading.places["usd"]]
     if not (is_signed or any(values.get("side", ())) or any(usd and usd < 0 for usd in dollars)):
         reading.refuse("No column was found for “Side”, and no amount has a sign.")
@@ -20,7 +21,7 @@ def pair_sides(reading: Reading) -> None:
         line, member, other = lines[index], members[index], others[index]
         if member and member == other:
             reading.refuse(f"{member} cannot deal with itself.", line, "counterparty", other)
-        if dollars[index] == 0:
+        if dollars[index] == 0 and not rupees[index]:
             reading.refuse("A trade cannot be for no dollars.", line, "usd", 0)
         if trade is None or (first := firsts.setdefault(trade, index)) == index:
             continue
@@ -37,6 +38,9 @@ def pair_sides(reading: Reading) -> None:
             if None not in (ours, theirs) and ours != (-theirs if name == "usd" else theirs):
                 cause = f"The two sides of “{trade}” differ in {what}. See row {lines[first]}."
                 reading.refuse(cause, line, name, trade)
+        if (rupees[index] or 0) != -(rupees[first] or 0):
+            cause = f"The separate amounts of “{trade}” do not cancel. See row {lines[first]}."
+            reading.refuse(cause, line, "rupees", trade)
     values["side"] = ["sell" if usd and usd < 0 else "buy" for usd in dollars]
     if seconds:
         reading.notes.append(f"{plural(len(seconds), 'deal')} listed from both sides, read once.")

@@ -19,6 +19,10 @@ _WIDEST = 200
 _SYMBOL = rf"(?<![a-z])(?:{'|'.join(map(re.escape, CURRENCIES))})(?![a-z])"
 _UNIT = rf"(?<![a-z])(?:{'|'.join(POWERS)})(?![a-z])|(?<![\d,.:])'?000'?s?(?!\d)"
 _FOREIGN = re.compile(r"[€£¥%]|\b(?:eur|gbp|jpy|paise|paisa|cents)\b")
+_QUOTED_IN = {
+    "paise": re.compile(r"(?<![a-z])(?:paise|paisa|ps)(?![a-z])"),
+    "%": re.compile(r"%|per ?cent|annuali[sz]ed|\bp\.?a\b\.?"),
+}
 
 
 @dataclass(frozen=True)
@@ -150,9 +154,22 @@ def _rank(column: Column, heading: str) -> tuple[int, int] | None:
         named = {CURRENCIES[symbol] for symbol in re.findall(_SYMBOL, text)}
         if _FOREIGN.search(text) or (named and column.currency not in named):
             return None
+    if column.unit:
+        unit, heading = _without_quoted_unit(heading)
+        if unit != column.unit:
+            return None
     synonyms = _synonyms(column.synonyms)
     ranks = [(synonyms[key], level) for level, key in enumerate(_keys(heading)) if key in synonyms]
     return min(ranks, default=None)
+
+
+def _without_quoted_unit(heading: str) -> tuple[str, str]:
+    """`Bid (paise)` is a bid in paise, and `Paise` alone is a premium."""
+    for unit, words in _QUOTED_IN.items():
+        rest, found = words.subn(" ", tidy(heading))
+        if found:
+            return unit, rest if folded(rest) not in ("", "in") else "premium"
+    return "rupees", heading
 
 
 @lru_cache

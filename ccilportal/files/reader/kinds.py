@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 from ccilportal.files.reader import finishing
-from ccilportal.files.reader.shapes import Column, TableKind
+from ccilportal.files.reader.quotes import quoted_layout
+from ccilportal.files.reader.shapes import Column, Layout, TableKind
 from ccilportal.rulebook.money import RATE_SCALE
+from ccilportal.rulebook.quoting import WIDEST
 
 _CODES = "member code, member id, bank code, participant code, participant id"
 _MEMBER = Column(
@@ -164,13 +166,14 @@ TRADES = TableKind(
             "ref no, contract no, ticket, id",
             longest=60,
         ),
-        _MEMBER,
+        replace(_MEMBER, may_be_empty_beside="rupees"),
         Column(
             "counterparty",
             "Counterparty",
             "counterparty code, counterparty id, counterparty, cpty, cp, counterparty member, "
             "counterparty name",
             "code",
+            may_be_empty_beside="rupees",
         ),
         Column(
             "side",
@@ -183,6 +186,15 @@ TRADES = TableKind(
         replace(_USD, signed_by="side"),
         _RATE,
         _VALUE_DATE,
+        replace(
+            _RUPEES,
+            name="rupees",
+            label="Separate amount",
+            synonyms="separate amount, separate amount or out, separate rupee amount",
+            required=False,
+            least=None,
+            adds_up=False,
+        ),
     ],
     ["T1,ALPHA,BETA,buy,5000000.00,85.7125,2027-04-05"],
     finish=finishing.pair_sides,
@@ -190,10 +202,13 @@ TRADES = TableKind(
 CURVE = TableKind(
     "curve",
     "Forward curve",
-    "Outright USD/INR rates by settlement date, from today to beyond the last trade.",
+    "Outright USD/INR rates by Date. Or a row for Spot, and premia by Tenor, month end or date, "
+    "under a heading that says paise or %. Bid and Ask may stand for a rate, and a column "
+    "“Zero rate” discounts.",
     [_VALUE_DATE, _RATE],
     ["2027-01-29,85.2150", "2027-12-31,86.9400"],
     key=["date"],
+    other_layout=quoted_layout(_VALUE_DATE, _RATE),
 )
 GROSS = TableKind(
     "gross",
@@ -217,7 +232,7 @@ GROSS = TableKind(
 HOLIDAYS = TableKind(
     "holidays",
     "Holidays",
-    "Adds days to the settlement calendar, or renames them. It removes none.",
+    "Adds holidays, or renames them. It removes none. With no Calendar column they are Mumbai's.",
     [
         Column("date", "Date", "holiday date, date, day", "date"),
         Column(
@@ -226,9 +241,17 @@ HOLIDAYS = TableKind(
             "holiday name, name, holiday, occasion, description, festival, reason, particulars",
             required=False,
         ),
+        Column(
+            "city",
+            "Calendar",
+            "calendar, city, centre, center",
+            "choice",
+            required=False,
+            choices={"mumbai": "bombay, india, inr", "new_york": "ny, nyc, us, usa, usd"},
+        ),
     ],
-    ["2027-01-26,Republic Day"],
-    key=["date"],
+    ["2027-01-26,Republic Day,Mumbai", "2027-07-05,Independence Day,New York"],
+    key=["date", "city"],
 )
 _NET = replace(_FIGURE, required=False, most=10**15)
 OBLIGATIONS = TableKind(
@@ -268,21 +291,36 @@ COVERS = TableKind(
     [_VALUE_DATE, replace(_USD, least=1), _RATE],
     ["2027-04-05,5000000.00,85.7125"],
 )
+_POOL = Column("pool", "Pool", "pool, pool name, portfolio, lot, pool id")
+_UNITS = Column(
+    "units",
+    "Units",
+    "units, no of units, number of units, units bid, bid units, unit, quantity, qty",
+    "number",
+    least=1,
+    most=10**6,
+    adds_up=True,
+)
+_SPREAD = Column(
+    "spread",
+    "Paise wide",
+    "wide, spread, wide of mtm",
+    "number",
+    places=2,
+    most=WIDEST,
+    unit="paise",
+)
+_BIDS_IN_PAISE = TableKind(
+    "bids", "Bids", "", [_POOL, _UNITS, _SPREAD], [], to_fill=("units", "spread")
+)
 BIDS = TableKind(
     "bids",
     "Bids",
-    "A row for each bid. With no Direction column, a price that you receive is negative.",
+    "A row for each bid. With no Direction column, a price that you receive is negative. "
+    "A column “Paise wide” may take the price's place.",
     [
-        Column("pool", "Pool", "pool, pool name, portfolio, lot, pool id"),
-        Column(
-            "units",
-            "Units",
-            "units, no of units, number of units, units bid, bid units, unit, quantity, qty",
-            "number",
-            least=1,
-            most=10**6,
-            adds_up=True,
-        ),
+        _POOL,
+        _UNITS,
         _DIRECTION,
         replace(
             _RUPEES,
@@ -298,6 +336,10 @@ BIDS = TableKind(
     ["Near,20,receive,710000.00", "Far,8,pay,12500.00"],
     finish=finishing.say_who_pays,
     to_fill=("units", "price"),
+    other_layout=Layout(
+        _BIDS_IN_PAISE,
+        lambda usual, other: "spread" in other.places and "price" not in usual.places,
+    ),
 )
 
 KINDS = {

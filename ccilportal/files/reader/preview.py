@@ -35,7 +35,7 @@ def summary(reading: Reading) -> Blocks:
             facts["Total"] = shown(sum(filled), _kind(column))
         elif column.holds == "number" and filled:
             ends = (shown(end(filled), _kind(column)) for end in (min, max))
-            facts[f"{column.label}s"] = " to ".join(ends)
+            facts[column.label if column.unit else f"{column.label}s"] = " to ".join(ends)
         elif column.holds == "date" and filled:
             facts["Dates"] = f"{day_text(min(filled))} to {day_text(max(filled))}"
     return [Facts(facts), *(Text(note, "note") for note in reading.notes)]
@@ -56,4 +56,6 @@ def _kind(column: Column) -> Kind:
         return "day" if column.holds == "date" else "text"
     if column.currency == "USD":
         return "position" if column.signed_by else "dollars"
+    if column.places == 2 and not column.money:
+        return "paise"
     return "rupees" if column.money else "rate" if column.places else "count"

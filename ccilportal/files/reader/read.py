@@ -46,6 +46,25 @@ def read(
 
     `typed` is for cells that were put in a form, where `cr` is crore and never credit.
     """
+    read_as = partial(_read, raw=raw, known=known or {}, most=most, progress=progress, typed=typed)
+    reading = read_as(kind.laid_out_as(places or ()), places)
+    if places is None and (layout := kind.other_layout):
+        other = read_as(layout.kind, None)
+        if not other.is_headless and layout.is_meant(reading, other):
+            return other
+    return reading
+
+
+def _read(
+    kind: TableKind,
+    places: Mapping[str, int] | None,
+    *,
+    raw: bytes,
+    known: Mapping[str, Known],
+    most: int,
+    progress: Callable[[int], None],
+    typed: bool,
+) -> Reading:
     header, others = best_header(kind, sheets_of(raw, most))
     if header is None:
         raise Refusal("empty", "There is nothing to read: no rows were found.")
@@ -53,6 +72,7 @@ def read(
         chosen = {name: at for name, at in places.items() if at < len(header.headings)}
         header = replace(header, places=chosen, rivals=())
     reading = Reading(kind, headings=header.headings, places=header.places)
+    reading.is_headless = not header.present
     _check_header(reading, header, others)
     if reading.faults:
         return reading
@@ -61,7 +81,7 @@ def read(
     if not reading.lines:
         reading.refuse("There are no rows of data under the header.")
         return reading
-    _convert(reading, header, body, known or {}, typed)
+    _convert(reading, header, body, known, typed)
     _check_repeats(reading)
     if kind.finish:
         kind.finish(reading)
@@ -124,6 +144,8 @@ def _convert(
             parse = partial(parsers.text_of, column)
         if any(other.signed_by == column.name for other in present):
             column = replace(column, required=any(cell != "" for cell in cells))
+        if column.may_be_empty_beside in reading.places:
+            column = replace(column, required=False)
         reading.values[column.name] = parsers.convert(reading, column, cells, parse)
     for column in present:
         written = reading.values[column.name]

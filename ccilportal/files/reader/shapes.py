@@ -39,6 +39,10 @@ class Column:
     """The words for each value, split by commas."""
     signed_by: str = ""
     """The column of two choices that may carry its sign. The second is the negative one."""
+    unit: str = ""
+    """For a rate or a premium: "rupees", "paise" or "%". The last two must be in its heading."""
+    may_be_empty_beside: str = ""
+    """In a table that has this other column, its cells may be empty."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,15 @@ class ReadingFault:
     def __str__(self) -> str:
         where = ", ".join(filter(None, [f"Row {self.row}" if self.row else "", self.column]))
         return f"{where}: {self.cause}" if where else self.cause
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Another way in which a small table may come."""
+
+    kind: "TableKind"
+    is_meant: "Callable[[Reading, Reading], bool]"
+    """Given the file as read in the usual layout, and in this one."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +80,12 @@ class TableKind:
     """Its own checks, and the last changes to its rows."""
     to_fill: Sequence[str] = ()
     """What a template leaves empty. A row with none of these filled in is passed over."""
+    other_layout: Layout | None = None
+
+    def laid_out_as(self, places: Collection[str]) -> "TableKind":
+        """The layout that has these columns."""
+        is_usual = set(places) <= {column.name for column in self.columns}
+        return self if is_usual or not self.other_layout else self.other_layout.kind
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
@@ -93,6 +112,7 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     faults: list[ReadingFault] = field(default_factory=list)
     unlisted: int = 0
+    is_headless: bool = False
 
     def __len__(self) -> int:
         return len(self.lines)

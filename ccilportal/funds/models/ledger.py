@@ -44,6 +44,7 @@ class Obligation(models.Model):
     issued_at = models.DateTimeField()
     due_at = models.DateTimeField()
     lapsed = models.BooleanField(default=False, help_text="What is unpaid is no longer asked for.")
+    is_estimate = models.BooleanField(default=False, help_text="No firm figure has replaced it.")
     counts = models.BooleanField(
         default=True, help_text="False for a call whose payer defaulted before it was used."
     )

@@ -13,21 +13,29 @@ from ccilportal.members.models import OFFICER, Role, Segment
 from ccilportal.members.queries import people
 from ccilportal.members.services.registry import check_once_each
 from ccilportal.rulebook.expectations import Gross
+from ccilportal.rulebook.money import RATE_SCALE, nearest
 from ccilportal.rulebook.refusal import Refusal
-from ccilportal.rulebook.value import Point
+from ccilportal.rulebook.value import Point, ZeroRate
 
 
 def load_curve(
-    *, by: Role, day: date, interest: int, points: Sequence[Point], on_trust: bool = True
+    *,
+    by: Role,
+    day: date,
+    interest: int,
+    points: Sequence[Point],
+    on_trust: bool = True,
+    zero_curve: Sequence[ZeroRate] = (),
 ) -> Curve:
     """Unless it is taken `on_trust`, a curve that looks wrong waits for an officer."""
     check_not_ahead(by, day)
     check_once_each(point.date for point in points)
+    check_once_each(zero.date for zero in zero_curve)
     if len(points) < 2:
         raise Refusal("short_curve", "A curve needs rates for at least two dates.")
     rates = {point.date.isoformat(): point.rate for point in points}
     with book_transaction(by.book):
-        doubts = [] if on_trust else doubts_about_curve(by.book, day, interest, points)
+        doubts = [] if on_trust else doubts_about_curve(by.book, day, interest, points, zero_curve)
         curve = by.book.curves.create(
             doubt="\n".join(doubts),
             date=day,
@@ -35,6 +43,7 @@ def load_curve(
             by=by.person,
             interest=interest,
             rates=rates,
+            zero_rates={z.date.isoformat(): nearest(z.rate * RATE_SCALE) for z in zero_curve},
         )
         record(by.book.matter, by.person, "curve.loaded", str(curve))
         if doubts:

@@ -13,9 +13,9 @@ from ccilportal.market.queries import curves, curves_in_doubt
 from ccilportal.market.reports import curve_table
 from ccilportal.members.services.steps import OfficerStep
 from ccilportal.rulebook.days import day_text
-from ccilportal.rulebook.money import RATE_SCALE, plain
+from ccilportal.rulebook.money import RATE_SCALE, nearest, plain
 from ccilportal.rulebook.refusal import Refusal
-from ccilportal.rulebook.value import Point, price_on
+from ccilportal.rulebook.value import Point, ZeroRate, price_near
 
 LARGEST_MOVE = Fraction(3, 100)
 """From the last curve."""
@@ -23,18 +23,24 @@ STEEPEST = Fraction(15, 100)
 """A year: for the premium, and for interest."""
 
 
-def doubts_about_curve(book: Book, day: date, interest: int, points: Sequence[Point]) -> list[str]:
+def doubts_about_curve(
+    book: Book,
+    day: date,
+    interest: int,
+    points: Sequence[Point],
+    zero_curve: Sequence[ZeroRate] = (),
+) -> list[str]:
     first, *later = sorted(points, key=lambda point: point.date)
     doubts = []
     if last := curves(book).filter(date__lte=day).first() or curves(book).last():
-        nearest_day = min(max(first.date, last.points[0].date), last.points[-1].date)
-        usual = price_on(nearest_day, last.points)
+        usual = price_near(first.date, last.points)
         apart = int(usual * LARGEST_MOVE)
         doubts.append(far_rate("Its first rate", first.rate, {"the last curve's": usual}, apart))
     for point in later:
         years = Fraction((point.date - first.date).days, 365)
         what, apart = f"Its rate for {day_text(point.date)}", int(first.rate * STEEPEST * years)
         doubts.append(far_rate(what, point.rate, {"its first": first.rate}, A_RUPEE + apart))
+    interest = max((nearest(zero.rate * RATE_SCALE) for zero in zero_curve), default=interest)
     if interest > 100 * STEEPEST * RATE_SCALE:
         doubts.append(f"Its interest is {plain(interest, 4)}% a year.")
     return list(filter(None, doubts))[:5]

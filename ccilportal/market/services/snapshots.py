@@ -1,6 +1,6 @@
 """Loading a segment's trades. Short batches stay unseen until one flag flips."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from datetime import date, timedelta
 from itertools import islice
 
@@ -16,7 +16,7 @@ from ccilportal.files.document import plural
 from ccilportal.market.models import LeftOut, Snapshot, Trade
 from ccilportal.market.queries import refused_rows
 from ccilportal.market.services.screening import TERMS, Screen, Watchlist
-from ccilportal.members.models import Member, Role, Segment
+from ccilportal.members.models import HOUSE, Member, Role, Segment
 from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.money import rupee_leg
 from ccilportal.rulebook.records import Day, Money, Rate, Record
@@ -41,14 +41,20 @@ class Deal(Record):
     usd: Money
     rate: Rate
     date: Day
+    rupees: Money = 0
+    """A separate amount, which `member` gets (+) or gives (-) on the same date."""
+
+    @property
+    def inr(self) -> int:
+        return rupee_leg(self.usd, self.rate) + self.rupees
 
 
-def _check_parties(segment: Segment, deal: Deal, members: dict[str, Member]) -> None:
+def _check_parties(segment: Segment, deal: Deal, codes: Container[str]) -> None:
     for code in (deal.member, deal.counterparty):
-        if code not in members:
+        if code not in codes:
             message = f"Trade {deal.reference}: {code} is not a member of {segment}."
             raise Refusal("no_such_member", message, field="counterparty")
-    if deal.member == deal.counterparty:
+    if deal.member == deal.counterparty != HOUSE:
         message = f"Trade {deal.reference}: {deal.member} cannot deal with itself."
         raise Refusal("own_counterparty", message, field="counterparty")
 
@@ -56,21 +62,23 @@ def _check_parties(segment: Segment, deal: Deal, members: dict[str, Member]) -> 
 def sides(segment: Segment, deal: Deal, members: dict[str, Member]) -> tuple[Trade, Trade]:
     """The member's trade and the counterparty's, unsaved."""
     _check_parties(segment, deal, members)
+    return _sides(segment, deal, members)
 
-    def side(member: str, counterparty: str, usd: int) -> Trade:
+
+def _sides(segment: Segment, deal: Deal, members: dict[str, Member]) -> tuple[Trade, Trade]:
+    def side(member: str, counterparty: str, sign: int) -> Trade:
         return Trade(
             segment_id=segment.pk,
             reference=deal.reference,
-            member_id=members[member].pk,
-            counterparty_id=members[counterparty].pk,
+            member_id=None if member == HOUSE else members[member].pk,
+            counterparty_id=None if counterparty == HOUSE else members[counterparty].pk,
             date=deal.date,
-            usd=usd,
-            inr=rupee_leg(usd, deal.rate),
+            usd=sign * deal.usd,
+            inr=sign * deal.inr,
             rate=deal.rate,
         )
 
-    own = side(deal.member, deal.counterparty, deal.usd)
-    return own, side(deal.counterparty, deal.member, -deal.usd)
+    return side(deal.member, deal.counterparty, 1), side(deal.counterparty, deal.member, -1)
 
 
 def check_not_ahead(by: Role, day: date) -> None:
@@ -144,14 +152,15 @@ def _rows(
 ) -> Iterator[Row]:
     """What `sides` gives, in the order of `_COLUMNS`. A flagged deal is put `aside`."""
     segment, within = snapshot.segment, (snapshot.segment_id, snapshot.pk)
+    codes = {*members, HOUSE}
     for deal in deals:
-        _check_parties(segment, deal, members)
+        _check_parties(segment, deal, codes)
         if watchlist.flags(deal.reference, deal.member, deal.counterparty):
             aside.append(deal)
             continue
         own, other = members[deal.member].pk, members[deal.counterparty].pk
         both = (*within, deal.reference, deal.date.isoformat(), deal.rate)
-        inr = rupee_leg(deal.usd, deal.rate)
+        inr = deal.inr
         yield (*both, own, other, deal.usd, inr)
         yield (*both, other, own, -deal.usd, -inr)
 
@@ -160,12 +169,12 @@ def _take_out(snapshot: Snapshot, watchlist: Watchlist) -> list[Deal]:
     """Compared here, not by a subquery: on rows too new for its statistics, that takes hours."""
     codes = dict(snapshot.segment.book.members.values_list("pk", "code"))
     flagged, deals = [], {}
-    for pk, name, one, other, day, usd, rate in snapshot.trades.values_list(
-        "pk", *TERMS
-    ).iterator():
+    rows = snapshot.trades.values_list("pk", *TERMS, "inr")
+    for pk, name, one, other, day, usd, rate, inr in rows.iterator():
         if watchlist.flags(name, codes[one], codes[other]):
             flagged.append(pk)
-            deals[name] = Deal(name, codes[one], codes[other], usd, rate, day)
+            apart = inr - rupee_leg(usd, rate)
+            deals[name] = Deal(name, codes[one], codes[other], usd, rate, day, apart)
     for start in range(0, len(flagged), BATCH):
         Trade.objects.filter(pk__in=flagged[start : start + BATCH]).delete()
     return list(deals.values())
@@ -179,7 +188,7 @@ def _screen(
     barred: list[Trade] = []
     left_out = []
     for deal in deals:
-        both = sides(snapshot.segment, deal, members)
+        both = _sides(snapshot.segment, deal, members)
         if reason := screen.reason_to_leave_out(both):
             left_out.append(LeftOut(snapshot=snapshot, reason=reason, **vars(deal)))
             barred += both if reason == LeftOut.Reason.BARRED else ()

@@ -13,6 +13,7 @@ from ccilportal.proof.inputs import Constituent
 from ccilportal.proof.replay.base import HOUSE, money
 from ccilportal.proof.replay.forward import ForwardReplay
 from ccilportal.rulebook.allocate import Allocation
+from ccilportal.rulebook.margin import Margins
 from ccilportal.rulebook.money import nearest
 from ccilportal.rulebook.records import load
 from ccilportal.rulebook.shares import pro_rata, totals
@@ -20,6 +21,9 @@ from ccilportal.rulebook.tearup import Termination
 
 
 class ForwardAccounts(WaterfallAccounts[ForwardReplay]):
+    estimates: Margins | None = None
+    """Those made at settlement."""
+
     @property
     def clients(self) -> dict[str, Constituent]:
         return {self.file.members[row.client_id]: row for row in self.inputs.constituents}
@@ -57,11 +61,17 @@ class ForwardAccounts(WaterfallAccounts[ForwardReplay]):
 
     def worked(self, found: Any) -> None:
         super().worked(found)
-        if isinstance(found, Allocation):
-            case, met = self.case, margins.margins_met(self)
-            allocated = self._margin_for("category_1", "category_2")
-            figures = {party: max(allocated[party], met[party]) for party in case.moved}
-            self._order_margins(figures, load(datetime, case.terms["allocate"]["margin_due"]))
+        if isinstance(found, Allocation) and not self.case.margins_are_estimated:
+            self._call_for_allocated(self._margin_for("category_1", "category_2"))
+        elif isinstance(found, Margins) and self.case.step == "allocate":
+            self._call_for_allocated(Counter(found.added))
+        elif isinstance(found, Margins):
+            self.estimates = found
+
+    def _call_for_allocated(self, needed: Counter[str]) -> None:
+        case, met = self.case, margins.margins_met(self)
+        figures = {party: max(needed[party], met[party]) for party in case.moved}
+        self._order_margins(figures, load(datetime, case.terms["allocate"]["margin_due"]))
 
     def finish(self) -> None:
         super().finish()
@@ -134,6 +144,11 @@ class ForwardAccounts(WaterfallAccounts[ForwardReplay]):
                 self._tear_up_member(member, found, figures)
             else:
                 self._tear_up_units(found, figures)
+        require(self.estimates or not case.margins_are_estimated, "No working gives the margins.")
+        if self.estimates:
+            figures = Counter(self.estimates.added)
+            for member in filter(None, case.fair_prices):
+                figures[member] = max(figures[member], 0)
         assert self.due_at
         self._order_margins(dict.fromkeys(margins.margins_met(self), 0) | figures, self.due_at)
 

@@ -9,7 +9,7 @@ from ccilportal.proof.casefile import CaseFile, Placement
 from ccilportal.proof.fault import Fault, require
 from ccilportal.proof.replay.base import HOUSE, day_of, money
 from ccilportal.proof.replay.layers import Losses
-from ccilportal.proof.replay.pools import TORN, Pool
+from ccilportal.proof.replay.pools import TORN, Pool, allocated_units
 from ccilportal.proof.replay.portfolio import PortfolioReplay
 from ccilportal.proof.replay.tearups import FairPrices, TearUps
 from ccilportal.rulebook.allocate import Allocation, Auctioned, Shortfalls
@@ -48,7 +48,9 @@ class ForwardReplay(PortfolioReplay):
             case "decide-constituent" if terms["outcome"] == "liquidated":
                 self.liquidated.append(terms["client"])
             case "fix-pools":
-                self._cut(terms["pools"])
+                self._cut(terms["pools"], terms.get("parts", ()))
+            case "record-fill" | "record-own-fill" | "reverse-fill" if self.pools:
+                self._take_fill()
             case "set-reserves" | "second-round":
                 self.kept_until = max(self.horizon, date.fromisoformat(terms["passes_on"]))
                 for name, reserve in terms["reserves"].items():
@@ -85,7 +87,7 @@ class ForwardReplay(PortfolioReplay):
             pool.placements = [each for each in pool.placements if each.bidder not in parties]
 
     def input_of(self, rule: str) -> object:
-        if rule in ("value", "allocate", "assess", "tearup", "waterfall"):
+        if rule in ("value", "allocate", "assess", "tearup", "margin", "waterfall"):
             self._take_holdings()
         match rule:
             case "value":
@@ -99,6 +101,10 @@ class ForwardReplay(PortfolioReplay):
             case "tearup" if self.step == "finalise":
                 self.tear_ups = self.tear_ups or self._tear_ups()
                 return self.tear_ups.inputs.pop(0) if self.tear_ups.inputs else None
+            case "margin" if self.step == "allocate" and self.margins_are_estimated:
+                return self._takers(allocated_units(self.pools, self._positions))
+            case "margin" if self.step == "finalise" and self.margins_are_estimated:
+                return self._takers((self.tear_ups or self._tear_ups()).changes())
             case "waterfall" if self.step == "finalise":
                 owed = self.tear_ups.inputs if self.tear_ups else self._tear_ups().inputs
                 require(not owed, "A tear-up that was agreed has no working.")
@@ -122,6 +128,7 @@ class ForwardReplay(PortfolioReplay):
 
     def finish(self) -> None:
         super().finish()
+        require(not self.late_fills, "The file holds a hedge that no decision records.")
         for auction_round in self.file.rounds:
             for offer in auction_round.offers:
                 expected = self._pool(offer.name).expected or {}

@@ -1,7 +1,7 @@
 """A forward default's pools: which trades each holds, and where its units are."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
@@ -9,8 +9,10 @@ from typing import Any
 
 from ccilportal.proof.casefile import CaseFile, Placement
 from ccilportal.proof.facts import Held
+from ccilportal.proof.replay.base import money
 from ccilportal.rulebook.juniorise import Contest, Ranking
-from ccilportal.rulebook.money import nearest
+from ccilportal.rulebook.margin import part_of
+from ccilportal.rulebook.money import nearest, rupee_leg
 from ccilportal.rulebook.shares import pro_rata, totals
 from ccilportal.rulebook.value import Position
 
@@ -34,7 +36,7 @@ class Pool:
     placements: list[Placement] = field(default_factory=list)
     ranking: tuple[Contest, Ranking] | None = None
     margin: int = 0
-    """For a unit."""
+    """For a unit, if it is fixed."""
 
     @property
     def unsold(self) -> int:
@@ -57,6 +59,17 @@ class Pool:
         }
 
 
+def allocated_units(
+    pools: Sequence[Pool], positions_of: Callable[[int], Sequence[Position]]
+) -> dict[str, list[Position]]:
+    """What they come to, by taker."""
+    held = defaultdict[str, list[Position]](list)
+    for pool in pools:
+        for each in (x for x in pool.placements if x.how.startswith("category")):
+            held[each.bidder] += part_of(positions_of(pool.number), each.units, pool.units)
+    return held
+
+
 @dataclass(frozen=True)
 class Cut:
     """The terms of the pools, applied to the trades that settle after `horizon`."""
@@ -65,8 +78,15 @@ class Cut:
     horizon: date = date.max
     own: Collection[str] = ()
     """The defaulter, and the clients that were merged into it."""
+    parts: Sequence[Any] = ()
+    joined: Mapping[str, int | None] = field(default_factory=dict)
+    """The pool of each hedge that has been dealt since, by its reference."""
+    to_come: Collection[str] = ()
+    """The hedges that have not been dealt yet."""
 
     def pool_of(self, member: str, reference: str, day: date) -> int | None:
+        if reference in self.joined:
+            return self.joined[reference]
         if day <= self.horizon:
             return None
         by_date = defaultdict(list)
@@ -82,12 +102,20 @@ class Cut:
 
 
 def trades_of(file: CaseFile, cut: Cut) -> list[Held]:
-    """One for each trade, oldest first."""
-    found = []
+    """One for each trade, oldest first, and two more for each part that goes to another pool."""
+    numbers = {terms["name"]: number for number, terms in enumerate(cut.pools, 1)}
+    parts, found = defaultdict(list), []
+    for part in cut.parts:
+        parts[part["trade"]].append((numbers[part["pool"]], money(part["usd"])))
     for trade in file.inputs["trades"]:
+        if trade["reference"] in cut.to_come:
+            continue
         member, day = file.members[trade["member_id"]], date.fromisoformat(trade["date"])
         pool = cut.pool_of(member, trade["reference"], day)
         found.append(Held(day, trade["usd"], trade["inr"], member, pool, 1))
+        for number, usd in parts.get(trade["reference"], ()):
+            inr = rupee_leg(usd, trade["rate"])
+            found += [Held(day, usd, inr, member, number), Held(day, -usd, -inr, member, pool)]
     return found
 
 
@@ -96,7 +124,14 @@ def summed(trades: Iterable[Held]) -> set[Held]:
     for trade in trades:
         groups[trade.date, trade.member, trade.pool].append(trade)
     return {
-        Held(day, sum(t.usd for t in same), sum(t.inr for t in same), member, pool, len(same))
+        Held(
+            day,
+            sum(t.usd for t in same),
+            sum(t.inr for t in same),
+            member,
+            pool,
+            sum(t.trades for t in same),
+        )
         for (day, member, pool), same in groups.items()
     }
 

@@ -1,16 +1,18 @@
 """A forward default's trades: whose they are, which pool holds them, and what they are worth."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
 from ccilportal.proof.casefile import CaseFile
 from ccilportal.proof.facts import Held
 from ccilportal.proof.fault import require
-from ccilportal.proof.replay.base import day_of, money
+from ccilportal.proof.replay.base import HOUSE, day_of, money
 from ccilportal.proof.replay.pools import Cut, Pool, as_far_as, summed, trades_of
 from ccilportal.proof.replay.sharing import WaterfallReplay
+from ccilportal.rulebook.margin import Takers
 from ccilportal.rulebook.shares import totals
 from ccilportal.rulebook.value import Portfolio, Position, net, value
 
@@ -25,6 +27,8 @@ class PortfolioReplay(WaterfallReplay):
         self.pools: list[Pool] = []
         self.trades = trades_of(file, Cut())
         self.sums = summed(self.trades)
+        self.cut, self.late_fills = Cut(), list(file.inputs.get("late_fills", ()))
+        self.margins_are_estimated = False
         self.held: Sequence[Held] = ()
         """As the workings last found it."""
         self.booked: dict[tuple[str, date], tuple[int, set[int]]] = {}
@@ -34,7 +38,7 @@ class PortfolioReplay(WaterfallReplay):
     def horizon(self) -> date:
         return self.kept_until if self.settled else max(self.kept_until, self.today)
 
-    def _cut(self, pools: Sequence[Any]) -> None:
+    def _cut(self, pools: Sequence[Any], parts: Sequence[Any]) -> None:
         apart = {client: client for client in self.liquidated}
         self.pools = [
             Pool(
@@ -43,12 +47,27 @@ class PortfolioReplay(WaterfallReplay):
                 x["units"],
                 x["minimum"],
                 apart.get(x["client"]),
-                margin=money(x["margin"]),
+                margin=money(x["margin"] or 0),
             )
             for number, x in enumerate(pools, 1)
         ]
         self.held = ()
-        self.sums = summed(trades_of(self.file, Cut(pools, self.horizon, self.own)))
+        self.margins_are_estimated = any(x["margin"] is None for x in pools)
+        self._sum_by(Cut(pools, self.horizon, set(self.own), parts))
+
+    def _take_fill(self) -> None:
+        """Of a hedge that was dealt after the pools were fixed."""
+        require(self.late_fills, "A hedge was filled, and the file does not say for which pool.")
+        fill = self.late_fills.pop(0)
+        taken = [pool.number for pool in self.pools if pool.placements]
+        require(fill["pool"] not in taken, "A hedge joined a pool whose units had been taken.")
+        joined = {**self.cut.joined, **dict.fromkeys(fill["trades"], fill["pool"])}
+        self._sum_by(replace(self.cut, joined=joined))
+
+    def _sum_by(self, cut: Cut) -> None:
+        to_come = {reference for fill in self.late_fills for reference in fill["trades"]}
+        self.cut = replace(cut, to_come=to_come)
+        self.sums = summed(trades_of(self.file, self.cut))
 
     def _pool(self, name: str) -> Pool:
         return {pool.name: pool for pool in self.pools}[name]
@@ -83,12 +102,22 @@ class PortfolioReplay(WaterfallReplay):
         positions = self._positions(pool)
         return value(self._priced(positions)).value if positions else 0
 
+    def _takers(self, changes: Mapping[str, Sequence[Position]]) -> Takers:
+        changed = {code: net(changes[code]) for code in sorted(changes) if code != HOUSE}
+        changed = {code: change for code, change in changed.items() if change}
+        books = defaultdict(list)
+        for each in self.facts.cleared:
+            books[each.member].append(each)
+        held = {code: book for code in changed if (book := net(books[code]))}
+        market = replace(self._priced(()), parameters=self.parameters)
+        return Takers(market, {**changed}, {**held})
+
     def _kept(self) -> list[tuple[str, Position]]:
         """What the clearing house settles itself, by owner."""
         rows = [
             (self.defaulter if each.member in self.own else each.member, each)
             for each in self.held
-            if each.date <= self.horizon
+            if each.date <= self.horizon or (self.pools and each.pool is None)
         ]
         return [
             (owner, position)

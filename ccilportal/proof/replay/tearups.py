@@ -12,7 +12,7 @@ from ccilportal.proof.replay.base import HOUSE
 from ccilportal.rulebook.money import nearest
 from ccilportal.rulebook.shares import totals
 from ccilportal.rulebook.tearup import Holding, Priced, Termination, Torn, tearup
-from ccilportal.rulebook.value import Position, discount, net, value
+from ccilportal.rulebook.value import Position, net, value
 
 
 @dataclass(frozen=True)
@@ -23,15 +23,12 @@ class FairPrices:
     percent: int
 
     def of(self, positions: Sequence[Position]) -> list[Priced]:
+        market = self.curve.pricing(positions, self.day)
         return [
             Priced(
-                p.date,
-                p.usd,
-                p.inr,
-                p.price + self.shift,
-                round(discount(self.curve.interest, (p.date - self.day).days), 12),
+                p.date, p.usd, p.inr, p.price + self.shift, round(market.discount_to(p.date), 12)
             )
-            for p in value(self.curve.pricing(positions, self.day)).positions
+            for p in value(market).positions
         ]
 
 
@@ -45,12 +42,17 @@ class TearUps:
         for each in facts.cleared:
             if each.date > horizon:
                 self.held[each.member].append(each)
+        self._cleared = {party: len(held) for party, held in self.held.items()}
         self.pays: Counter[str] = Counter()
         """What each party pays (+) at this settlement so far."""
         self.for_units: Counter[str] = Counter()
         """Of that, for the torn units."""
         self.short: Counter[str] = Counter()
         """What holders lack because a failing member's margin ran out."""
+
+    def changes(self) -> dict[str, list[Position]]:
+        """What this settlement has added to each party's cleared book."""
+        return {party: held[self._cleared.get(party, 0) :] for party, held in self.held.items()}
 
     def pay_for(self, placements: Iterable[Placement]) -> None:
         prefunded = Counter(self.facts.prefunding)

@@ -1,7 +1,7 @@
 """A member's system. Like the room, each operation starts from the caller's own seat."""
 
 from base64 import b64encode
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Annotated, Any, Literal
 
@@ -10,7 +10,7 @@ from ninja import Query, Router
 from pydantic import BaseModel, Field
 
 from auctions.models import Bid as Terms
-from auctions.models import Seat, Submission
+from auctions.models import Offer, Seat, Submission
 from auctions.queries import blocked, offers_of, prefunded, seats_of
 from auctions.reports.room import Room, Tab
 from auctions.reports.signed import signed_receipt, signed_result
@@ -18,7 +18,7 @@ from auctions.reports.slips import slips
 from auctions.services.bidding import MOST_BIDS, submit_bids
 from ccilportal.members.models import BANK, BIDDER, CLIENT, PARTIES
 from ccilportal.rulebook.money import plain
-from ccilportal.rulebook.refusal import Refusal
+from ccilportal.rulebook.refusal import Refusal, bad_input
 from ccilportal.site.api import values as v
 from ccilportal.site.api.auth import ApiRequest, Problem, operation
 from defaults.forward.reports.units import published_positions
@@ -44,6 +44,11 @@ class Rounds(v.Page[Round]):
     pass
 
 
+class Basis(BaseModel):
+    usd: v.Figure = Field(description="Of one unit.")
+    gross: bool = Field(description="Its net dollars are too few to quote on.")
+
+
 class Pool(BaseModel):
     id: int
     name: str
@@ -51,6 +56,7 @@ class Pool(BaseModel):
     minimum: int = Field(description="The fewest units in a bid.")
     value: v.Flow | None = Field(description="Of one unit, unless it is withheld.")
     margin: v.Figure = Field(description="An estimate, for one unit.")
+    basis: Basis | None = Field(description="What paise are counted on, if `value` is given.")
     expected: int | None = Field(description="Units that you should win, over all rounds.")
     won: int = Field(description="So far, with your clients' wins.")
 
@@ -84,15 +90,40 @@ class File(BaseModel):
     content: str = Field(description="In base64.")
 
 
-class Bid(v.Sent):
+class Wanted(v.Sent):
     pool: int = Field(strict=True, ge=1, le=v.LARGEST_ID)
     units: int = Field(strict=True, ge=1, le=10**9)
+
+
+class Bid(Wanted):
     direction: v.Direction
     price: v.Price = Field(description="Rupees a unit.")
 
 
+class SentBid(Wanted):
+    """Either `direction` and `price`, or `paise_wide`. The receipt is for the rupee price."""
+
+    direction: v.Direction | None = None
+    price: v.Price | None = Field(None, description="Rupees a unit.")
+    paise_wide: v.Signed | None = Field(None, description="A dollar, from the pool's `value`.")
+
+    def terms(self, offers: Mapping[int, Offer], field: str) -> Terms:
+        in_rupees = {"direction": self.direction, "price": self.price}
+        for name, given in in_rupees.items():
+            if (given is None) == (self.paise_wide is None):
+                fault = "This is missing." if given is None else "Leave this out, with paise_wide."
+                raise bad_input(f"{field}.{name}", fault)
+        if self.direction and self.price:
+            return Terms(self.pool, self.units, v.signed(self.direction, self.price))
+        if self.pool not in offers:
+            return Terms(self.pool, self.units, 0)  # The service refuses it, as it would any other.
+        return Terms(
+            self.pool, self.units, offers[self.pool].price_at(v.scaled(self.paise_wide or ""))
+        )
+
+
 class Ticket(v.Sent):
-    bids: list[Bid] = Field(max_length=MOST_BIDS)
+    bids: list[SentBid] = Field(max_length=MOST_BIDS)
     replaces: int | None = Field(
         None,
         strict=True,
@@ -182,7 +213,8 @@ def get_bids(request: ApiRequest, round_id: v.Id) -> StandingBids:
 @operation(router, "PUT /rounds/{int:round_id}/bids", (BIDDER, CLIENT), Receipt)
 def place_bids(request: ApiRequest, round_id: v.Id, key: v.Key, ticket: Ticket) -> Receipt:
     """These become all of your bids in the round. One left unchanged keeps its place in a tie."""
-    bids = [Terms(b.pool, b.units, v.signed(b.direction, b.price)) for b in ticket.bids]
+    offers = offers_of(_seat(request, round_id).round)
+    bids = [bid.terms(offers, f"bids[{index}]") for index, bid in enumerate(ticket.bids)]
     return _submit(request, round_id, key, bids, ticket.replaces)
 
 
@@ -249,7 +281,7 @@ def _round(seat: Seat) -> Round:
 
 
 def _pool(tab: Tab) -> Pool:
-    offer = tab.offer
+    offer, basis = tab.offer, tab.offer.basis
     return Pool(
         id=offer.lot_id,
         name=offer.lot.name,
@@ -257,6 +289,7 @@ def _pool(tab: Tab) -> Pool:
         minimum=offer.minimum,
         value=None if offer.value is None else v.Flow.of(offer.value),
         margin=plain(offer.lot.margin),
+        basis=Basis(usd=plain(basis.usd), gross=basis.is_gross) if basis else None,
         expected=tab.expected,
         won=tab.won,
     )

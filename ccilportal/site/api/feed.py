@@ -1,17 +1,23 @@
 """What the clearing system sends each day, and the gate that it asks about each new trade."""
 
+from dataclasses import replace
+from fractions import Fraction
 from typing import Literal
 
 from django.shortcuts import get_object_or_404
 from ninja import Router
 from pydantic import BaseModel, Field
 
+from ccilportal.core.models import Book
 from ccilportal.funds.services import funding
 from ccilportal.market.queries import refused_rows, trading_segments
+from ccilportal.market.quotes import quoted_on
 from ccilportal.market.services import daily, snapshots
 from ccilportal.members.models import FEED, OFFICER, Segment
 from ccilportal.members.services.registry import check_once_each
-from ccilportal.rulebook import expectations, value
+from ccilportal.rulebook import curve, expectations, value
+from ccilportal.rulebook.money import RATE_SCALE, nearest
+from ccilportal.rulebook.refusal import bad_input
 from ccilportal.site.api import values as v
 from ccilportal.site.api.auth import ApiRequest, operation
 from defaults.forward.steps.gate import pass_gate
@@ -37,9 +43,28 @@ class Trade(v.Sent):
         )
 
 
+class BookedTrade(Trade):
+    """A party may be `HOUSE`, for a trade that a case made with the clearing house."""
+
+    usd: v.Dollars
+    separate_amount: v.Signed = Field(
+        "0", description="Rupees that `member` gets (+) or gives (-), apart from the forward's."
+    )
+
+    def deal(self) -> snapshots.Deal:
+        return replace(super().deal(), rupees=v.scaled(self.separate_amount))
+
+
 class Trades(v.Sent):
     date: v.Day
-    trades: list[Trade] = Field(min_length=1, description="Each deal once, from either side.")
+    trades: list[BookedTrade] = Field(min_length=1, description="Each deal once, from either side.")
+
+
+class TwoWay(v.Sent):
+    """The curve takes their middle."""
+
+    bid: v.Premium
+    ask: v.Premium
 
 
 class Point(v.Sent):
@@ -47,10 +72,52 @@ class Point(v.Sent):
     rate: v.Rate = Field(description="The outright rate, in rupees a dollar.")
 
 
-class Curve(v.Sent):
+class Quote(v.Sent):
+    """One of `date`, `month` and `tenor`, and one of `rate`, `paise` and `percent`."""
+
+    date: v.Day | None = None
+    month: str | None = Field(None, max_length=7, examples=["2027-02"])
+    tenor: str | None = Field(None, max_length=3, examples=["3M"])
+    rate: v.Rate | TwoWay | None = None
+    paise: v.Premium | TwoWay | None = Field(None, description="Under spot, before the spot date.")
+    percent: v.Premium | TwoWay | None = Field(None, description="A year.")
+
+    def terms(self) -> curve.Quote:
+        paise, percent = (None if x is None else _mid(x) for x in (self.paise, self.percent))
+        rate = None if self.rate is None else nearest(_mid(self.rate) * RATE_SCALE)
+        return curve.Quote(self.date, self.month, self.tenor, rate, paise, percent)
+
+
+class ZeroRate(v.Sent):
     date: v.Day
-    interest: v.Percent = Field(description="Percent a year, for discounting rupees.")
-    points: list[Point] = Field(min_length=2)
+    rate: v.Percent = Field(description="Simple interest, in percent a year.")
+
+
+class Curve(v.Sent):
+    """Either `points`, or `spot` and `quotes`. Either `interest` or `zero_curve`."""
+
+    date: v.Day
+    interest: v.Percent | None = Field(None, description="Percent a year, for discounting rupees.")
+    zero_curve: list[ZeroRate] = []
+    points: list[Point] | None = Field(None, min_length=2)
+    spot: v.Rate | TwoWay | None = None
+    quotes: list[Quote] = []
+
+    def outrights(self, book: Book) -> list[value.Point]:
+        if (self.points is None) == (self.spot is None) or (self.points and self.quotes):
+            raise bad_input("points", "Give points, or else spot and quotes.")
+        if self.spot is None:
+            return [value.Point(point.date, v.scaled(point.rate, 4)) for point in self.points or ()]
+        if (spot := nearest(_mid(self.spot) * RATE_SCALE)) <= 0:
+            raise bad_input("spot", "This must be above zero.")
+        quotes = [quote.terms() for quote in self.quotes]
+        return curve.curve(quoted_on(book, self.date, spot, quotes)).curve
+
+
+def _mid(price: str | TwoWay) -> Fraction:
+    if isinstance(price, str):
+        return Fraction(price)
+    return (Fraction(price.bid) + Fraction(price.ask)) / 2
 
 
 class Margin(v.Sent):
@@ -87,6 +154,9 @@ def load_trades(request: ApiRequest, code: v.SegmentCode, sent: Trades) -> Loade
     """All of the segment's outstanding trades as on a date. They replace those held."""
     segment, deals = _trading(request, code), (trade.deal() for trade in sent.trades)
     check_once_each(trade.reference for trade in sent.trades)
+    for index, trade in enumerate(sent.trades):
+        if not v.scaled(trade.usd) and not v.scaled(trade.separate_amount):
+            raise bad_input(f"trades[{index}].usd", "This must be above zero.")
     snapshot = snapshots.load_trades(by=request.role, segment=segment, day=sent.date, deals=deals)
     return Loaded(rows=len(sent.trades), warnings=list(map(str, refused_rows(snapshot))))
 
@@ -97,12 +167,17 @@ def load_curve(request: ApiRequest, sent: Curve) -> Loaded:
 
     One that is answered with `warnings` is stored, and is not used until an officer confirms it.
     """
-    points = [value.Point(point.date, v.scaled(point.rate, 4)) for point in sent.points]
-    interest = v.scaled(sent.interest, 4)
-    curve = daily.load_curve(
-        by=request.role, day=sent.date, interest=interest, points=points, on_trust=False
+    if (sent.interest is None) != bool(sent.zero_curve):
+        raise bad_input("interest", "Give interest or a zero_curve: one of the two.")
+    loaded = daily.load_curve(
+        by=request.role,
+        day=sent.date,
+        interest=v.scaled(sent.interest or "0", 4),
+        points=sent.outrights(request.role.book),
+        zero_curve=[value.ZeroRate(zero.date, Fraction(zero.rate)) for zero in sent.zero_curve],
+        on_trust=False,
     )
-    return Loaded(rows=len(points), warnings=curve.doubt.splitlines())
+    return Loaded(rows=len(sent.points or sent.quotes), warnings=loaded.doubt.splitlines())
 
 
 @operation(router, "POST /segments/{code}/margins", FEEDERS, Loaded)

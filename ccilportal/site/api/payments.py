@@ -38,6 +38,7 @@ class Obligation(BaseModel):
     outstanding: v.Figure = Field(description="Zero too if the rest is no longer asked for.")
     issued_at: v.Moment
     due_at: v.Moment
+    estimate: bool = Field(description="A margin figure that the clearing system's will replace.")
 
 
 class Obligations(v.Page[Obligation]):
@@ -74,8 +75,8 @@ def list_obligations(
     request: ApiRequest, paging: Query[v.Paging], outstanding: bool = False
 ) -> Obligations:
     """A member sees its own and its clients'. `outstanding=true` leaves out those that ended."""
-    rows = _obligations(request.role)
-    return Obligations.of(unpaid(rows) if outstanding else rows, paging, _obligation)
+    rows = obligations_for(request.role)
+    return Obligations.of(unpaid(rows) if outstanding else rows, paging, as_obligation)
 
 
 @operation(router, "POST /obligations/{int:obligation_id}/payments", (FEED, OFFICER), Confirmed)
@@ -83,11 +84,11 @@ def confirm_payment(
     request: ApiRequest, obligation_id: v.Id, key: v.Key, payment: Payment
 ) -> Confirmed:
     """Record that the bank has moved this much, in the obligation's own currency and direction."""
-    rows = _obligations(request.role)
+    rows = obligations_for(request.role)
     matter = get_object_or_404(rows, pk=obligation_id).matter
     step = RecordPayments({obligation_id: v.scaled(payment.amount)}, payment.reference)
     doubts = _take(request.role, matter, step, key).motion.doubts or []
-    return Confirmed(**dict(_obligation(rows.get(pk=obligation_id))), warnings=doubts)
+    return Confirmed(**dict(as_obligation(rows.get(pk=obligation_id))), warnings=doubts)
 
 
 @operation(router, "PUT /cases/{int:number}/margins", (FEED, OFFICER), Recorded)
@@ -111,13 +112,13 @@ def _take(by: Role, matter: Matter, step: Step[Any], key: str) -> Proposal:
         return propose(by=by, matter=matter, step=step, key=own)
 
 
-def _obligations(by: Role) -> QuerySet[models.Obligation]:
+def obligations_for(by: Role) -> QuerySet[models.Obligation]:
     rows = models.Obligation.objects.select_related("member", "matter__case")
     own = Q(member=by.member) | Q(member__clearer=by.member) if by.member else Q()
     return rows.filter(own, matter__book=by.book)
 
 
-def _obligation(o: models.Obligation) -> Obligation:
+def as_obligation(o: models.Obligation) -> Obligation:
     case = getattr(o.matter, "case", None)
     return Obligation(
         id=o.pk,
@@ -133,4 +134,5 @@ def _obligation(o: models.Obligation) -> Obligation:
         outstanding=plain(o.outstanding),
         issued_at=o.issued_at,
         due_at=o.due_at,
+        estimate=o.is_estimate,
     )

@@ -17,7 +17,7 @@ from pydantic import BaseModel, Field
 from ccilportal.members.models import FEED
 from ccilportal.members.services.tokens import HOLDERS
 from ccilportal.rulebook.refusal import Refusal
-from ccilportal.site.api import bidders, feed, payments
+from ccilportal.site.api import bidders, cases, feed, payments
 from ccilportal.site.api.auth import ApiRequest, invalid_response, operation, refusal_response
 from ccilportal.site.api.values import Moment
 
@@ -67,7 +67,7 @@ api = NinjaAPI(
     urls_namespace="api",
     docs=Swagger({"validatorUrl": None}),
 )
-for router in (own, bidders.router, payments.router, feed.router):
+for router in (own, bidders.router, cases.router, payments.router, feed.router):
     api.add_router("", router)
 
 

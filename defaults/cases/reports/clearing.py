@@ -1,5 +1,7 @@
 """What the clearing system must book, cancel and pay because of a case."""
 
+from typing import Any
+
 from django.db.models import QuerySet
 
 from auctions.models import Round
@@ -8,6 +10,8 @@ from ccilportal.files.document import Blocks, Cash, Document, Kind, Link, Row, T
 from ccilportal.funds.models import Obligation
 from ccilportal.funds.queries.ledger import unpaid
 from ccilportal.market.models import Trade
+from ccilportal.market.reports import FORWARDS, SEPARATE
+from ccilportal.rulebook.money import rupee_leg
 from defaults.cases.kinds import kind_of
 from defaults.models import Case
 
@@ -20,6 +24,7 @@ _TRADE: dict[str, tuple[str, Kind]] = {
     "rate": ("Rate", "rate"),
     "date": ("Date", "day"),
 }
+HOW_TO_BOOK = "Book each as a forward at its rate, and the separate amount on the same date."
 
 
 def files(case: Case) -> Document:
@@ -39,8 +44,15 @@ def files(case: Case) -> Document:
 
 def trades_table(title: str, trades: QuerySet[Trade], note: str) -> Table:
     fields = list(_TRADE)
-    rows = QueryRows(trades.order_by("pk").values_list(*fields), tuple, fields, fields[:3])
-    return Table(title, dict(_TRADE.values()), rows, note=note)
+    listed = trades.order_by("pk").values_list(*fields)
+    rows = QueryRows(listed, _with_its_parts, [*fields, "", ""], fields[:3])
+    columns = dict(_TRADE.values()) | dict.fromkeys([FORWARDS, SEPARATE], "rupees")
+    return Table(title, columns, rows, note=f"{note} {HOW_TO_BOOK}")
+
+
+def _with_its_parts(trade: tuple[Any, ...]) -> Row:
+    *_, usd, inr, rate, _ = trade
+    return (*trade, rupee_leg(usd, rate), inr - rupee_leg(usd, rate))
 
 
 def _orders(owing: QuerySet[Obligation]) -> Table:

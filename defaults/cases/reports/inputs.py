@@ -7,8 +7,7 @@ from django.db.models import QuerySet
 
 from ccilportal.market.models import Trade
 from ccilportal.proof import inputs as layout
-from ccilportal.rulebook.money import rupee_leg
-from defaults.models import Case, ShortDay
+from defaults.models import Case, Fill, ShortDay
 
 Row = TypeVar("Row")
 
@@ -24,6 +23,10 @@ def inputs_of(case: Case) -> layout.Inputs:
         covers=_rows(layout.Cover, case.covers.all()),
         short_day=_rows(layout.ShortDay, ShortDay.objects.filter(case=case)),
         attachments=_rows(layout.Attachment, case.attachments.all()),
+        late_fills=[
+            layout.LateFill([leg.reference for leg in fill.legs], fill.parcel)
+            for fill in Fill.objects.filter(hedge__case=case, after_pools=True)
+        ],
     )
 
 
@@ -43,5 +46,5 @@ def _trade(trade: Trade) -> layout.Trade:
         usd=trade.usd,
         rate=trade.rate,
         inr=trade.inr,
-        rupees_apart=trade.inr - rupee_leg(trade.usd, trade.rate),
+        rupees_apart=trade.separate_amount,
     )

@@ -1,5 +1,7 @@
 """One member's own figures in a case. Nothing here comes from a reserve or shows a rival."""
 
+from typing import NamedTuple
+
 from django.db.models import Q
 
 from ccilportal.files.document import (
@@ -38,6 +40,9 @@ def statement(facts: CaseFacts, member: Member, particulars: Blocks) -> Document
         text = f"Pay {money_of(due, due.outstanding)} by {time_text(due.due_at)}:"
         why = Link(due.get_kind_display().lower(), facts.book.url("payment-notice", due.pk))
         blocks.append(Text(text, "danger" if due.is_overdue(facts.now) else "warning", why))
+    if owing.filter(is_estimate=True).exists():
+        text = "The margin figure is still an estimate. The clearing system's own will replace it."
+        blocks.append(Text(text, "note"))
     if lines := [(str(line), line.amount) for line in case.lines.filter(member=member)]:
         total = summed(lines, 1, label="Net")
         blocks += [
@@ -63,7 +68,14 @@ def _status(facts: CaseFacts, report: Report | None) -> Text:
     return Text(f"Final since {time_text(facts.case.settled_at)}.{revised}", "good")
 
 
-def _borne(facts: CaseFacts, report: Report, member: Member) -> Blocks:
+class LayerBorne(NamedTuple):
+    name: str
+    held: int | None
+    used: int
+    recovered: int
+
+
+def layers_borne(facts: CaseFacts, report: Report, member: Member) -> list[LayerBorne]:
     code, found = member.code, report.working.found(WATERFALL)
     repaid = totals(
         (layer.name, layer.repaid.get(code, 0))
@@ -71,20 +83,25 @@ def _borne(facts: CaseFacts, report: Report, member: Member) -> Blocks:
         if recovery.working
         for layer in recovery.working.found(RECOVER).layers
     )
-    rows: list[Row] = []
-    why: list[Row] = []
+    borne = []
     for layer, use in zip(facts.case.resources.layers, found.layers, strict=True):
         if code in layer.holdings or code in use.by_member:
             used = use.by_member.get(code, use.used if not use.by_member else 0)
             had = layer.amounts.get(code) if layer.source not in CALLED else None
-            rows.append((layer.name, had, used, repaid[layer.name], used - repaid[layer.name]))
-        why += [
-            (pool, _performance(facts, pool, code), n)
-            for pool, n in use.by_member_and_pool.get(code, {}).items()
-            if use.used
-        ]
+            borne.append(LayerBorne(layer.name, had, used, repaid[layer.name]))
+    return borne
+
+
+def _borne(facts: CaseFacts, report: Report, member: Member) -> Blocks:
+    rows: list[Row] = [(*x, x.used - x.recovered) for x in layers_borne(facts, report, member)]
     if not rows:
         return []
+    why: list[Row] = [
+        (pool, _performance(facts, pool, member.code), n)
+        for use in report.working.found(WATERFALL).layers
+        for pool, n in use.by_member_and_pool.get(member.code, {}).items()
+        if use.used
+    ]
     columns: dict[str, Kind] = {
         "Layer": "text",
         "You had": "rupees",

@@ -46,7 +46,10 @@ def moved(facts: ForwardFacts, shift: int) -> ForwardFacts:
     """The same case, with every rate of the curve this much higher."""
     after = facts.keeping_until(facts.horizon)
     rates = {day: max(rate + shift, 1) for day, rate in facts.curve.rates.items()}
-    after.curve = Curve(date=facts.curve.date, interest=facts.curve.interest, rates=rates)
+    now = facts.curve
+    after.curve = Curve(
+        date=now.date, interest=now.interest, zero_rates=now.zero_rates, rates=rates
+    )
     return after
 
 

@@ -9,27 +9,25 @@ from ccilportal.core.rows import QueryRows
 from ccilportal.files.document import (
     Blocks,
     Cell,
-    Facts,
     Kind,
     Link,
     Row,
     Table,
-    Text,
     plural,
     summed,
 )
-from ccilportal.market.queries import is_stale
-from ccilportal.market.reports import ladder, valuation_table
+from ccilportal.market.reports import valuation_table
 from ccilportal.members.models import DMC, OFFICER
 from ccilportal.rulebook.days import time_text
-from ccilportal.rulebook.money import flow, rupee_leg, summary
-from ccilportal.rulebook.value import Position, net
+from ccilportal.rulebook.money import summary
 from defaults.cases.reports.progress import APPROVAL_NEXT, Gauge, Progress
 from defaults.forward.facts import ForwardFacts
-from defaults.models import Case, Constituent, Fill, Placement, Request
+from defaults.forward.hedging import unwinding_due
+from defaults.forward.reports.hedges import fills_table, hedges_table
+from defaults.forward.reports.risk import ladders, risk
+from defaults.models import Case, Constituent, Placement, Request
 
 How = Placement.How
-STALE = "The curve is stale. Upload a fresh one: going ahead on this takes a reason."
 
 
 def progress(facts: ForwardFacts) -> Progress:
@@ -85,6 +83,8 @@ def _next(facts: ForwardFacts) -> str:
         return f"Next: find takers for {', '.join(each) if len(each) < 4 else in_all}"
     if facts.unsold:
         return f"Waiting for an answer on the sale of {plural(len(on_sale), 'pool')}"
+    if unwinding_due(facts):
+        return "Next: unwind the hedges that are in no pool"
     if facts.gap:
         return f"Next: resources are {summary(facts.gap)} short"
     return APPROVAL_NEXT if facts.needs_approval else "Next: every unit has its place"
@@ -107,45 +107,19 @@ def overview(facts: ForwardFacts, by: Actor) -> Blocks:
     valued = not facts.case.settled_at and not facts.case.withdrawn_at and not facts.valuation_fault
     if facts.pools and not facts.case.withdrawn_at:
         blocks.append(_pools(facts, valued=valued, links=by.kind != DMC))
-    blocks += _portfolio(facts, valued=valued)
+    if facts.portfolio():
+        blocks += [*(risk(facts) if valued else []), *ladders(facts)]
     tables = [
         _constituents(facts),
         _requests(facts),
-        _hedges(facts),
-        _fills(facts),
+        hedges_table(facts),
+        fills_table(facts),
         _refused(facts),
     ]
     if by.kind != DMC:
         tables.insert(0, _takers(facts))
         tables.insert(1, _torn_members(facts))
     return [*blocks, *(table for table in tables if table.rows)]
-
-
-def _portfolio(facts: ForwardFacts, *, valued: bool) -> Blocks:
-    if not (held := facts.portfolio()):
-        return []
-    ladders = _ladders(facts, held)
-    if not valued:
-        return ladders
-    trades = sum(h.trades for h in facts.holdings if h.position.date > facts.horizon)
-    details = {
-        "Portfolio": plural(trades, "trade"),
-        "At our value": flow(facts.value(held).value, "a taker"),
-        "On": str(facts.curve),
-    }
-    blocks: Blocks = [Text(STALE, "warning")] if is_stale(facts.curve) else []
-    return [*blocks, Facts(details), *ladders]
-
-
-def _ladders(facts: ForwardFacts, held: list[Position]) -> Blocks:
-    fills = Fill.objects.filter(hedge__case=facts.case, hedge__date__gt=facts.horizon)
-    undone = []
-    for fill in fills.select_related("hedge"):
-        usd = -fill.usd if fill.hedge.usd > 0 else fill.usd
-        undone.append(Position(fill.hedge.date, usd, rupee_leg(usd, fill.rate)))
-    if not undone:
-        return [ladder("Portfolio", held)]
-    return [ladder("Before the hedges", net([*held, *undone])), ladder("Portfolio, hedged", held)]
 
 
 def portfolio_by_date(facts: ForwardFacts) -> Blocks:
@@ -229,38 +203,6 @@ def _requests(facts: ForwardFacts) -> Table:
         rows.append((asked.member.name, str(asked), asked.deadline, state))
     columns: dict[str, Kind] = {"Asked": "text", "Request": "text", "By": "time", "State": "text"}
     return Table("Requests to members", columns, rows)
-
-
-def _hedges(facts: ForwardFacts) -> Table:
-    hedges = facts.case.hedges.select_related("owner").prefetch_related("fills")
-    rows: list[Row] = [(h.owner.name, h.date, h.usd, h.reserve, h.unfilled) for h in hedges]
-    columns: dict[str, Kind] = {
-        "For": "text",
-        "Date": "day",
-        "Dollars": "position",
-        "Reserve price": "rate",
-        "Unfilled": "dollars",
-    }
-    return Table("Hedges", columns, rows)
-
-
-def _fills(facts: ForwardFacts) -> Table:
-    fills = Fill.objects.filter(hedge__case=facts.case).select_related(
-        "hedge", "counterparty", "by"
-    )
-    rows: list[Row] = [
-        (f.hedge.date, f.usd, f.rate, f.counterparty.name, f.by.name, f.at) for f in fills
-    ]
-    columns: dict[str, Kind] = {
-        "Date": "day",
-        "Dollars": "dollars",
-        "Rate": "rate",
-        "With": "text",
-        "By": "text",
-        "When": "time",
-    }
-    note = "A minus reverses an earlier fill." if any(fill.usd < 0 for fill in fills) else ""
-    return Table("Hedge fills", columns, rows, note=note)
 
 
 def _refused(facts: ForwardFacts) -> Table:

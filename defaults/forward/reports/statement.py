@@ -1,11 +1,13 @@
 """What a forward default adds to a member's statement."""
 
-from django.db.models import Q, Sum
+from django.db.models import Sum
 
 from auctions.models import Allotment
 from ccilportal.files.document import Blocks, Facts, Kind, Row, Table, Text, plural, summed
+from ccilportal.market.reports import FORWARDS
 from ccilportal.members.models import Member
 from ccilportal.rulebook.money import rupee_leg
+from defaults.cases.queries import placements_of
 from defaults.forward.facts import ForwardFacts
 from defaults.models import Placement
 
@@ -23,12 +25,7 @@ def particulars(facts: ForwardFacts, member: Member) -> Blocks:
         )
         blocks.append(Text(text, "danger"))
 
-    own = Q(member=member) | Q(member__clearer=member)
-    placed = list(
-        Placement.objects.filter(own, pool__case=facts.case, stands=True).select_related(
-            "pool__lot", "member"
-        )
-    )
+    placed = list(placements_of(facts.case, member))
     rows: list[Row] = [
         (
             str(p.pool),
@@ -64,7 +61,8 @@ def particulars(facts: ForwardFacts, member: Member) -> Blocks:
 
     trades = facts.matter.made_trades.filter(member=member, lifted_by=None).order_by("date", "pk")
     if rows := [
-        (t.reference, t.date, t.usd, t.rate, t.inr - rupee_leg(t.usd, t.rate)) for t in trades
+        (t.reference, t.date, t.usd, t.rate, t.separate_amount, rupee_leg(t.usd, t.rate))
+        for t in trades
     ]:
         columns = {
             "Reference": "text",
@@ -72,9 +70,10 @@ def particulars(facts: ForwardFacts, member: Member) -> Blocks:
             "Your side": "position",
             "Rate": "rate",
             "And rupees in (+) or out (−)": "rupees",
+            FORWARDS: "rupees",
         }
         note = (
-            "Book each as a forward at the rate, plus the rupee amount on the same date. "
+            "Book each as a forward at the rate, and “And rupees” apart, on the same date. "
             "N is a share of units, T cancels a torn position, and H is a hedge."
         )
         blocks.append(Table("Your new trades", columns, rows, note=note))

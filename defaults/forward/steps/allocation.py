@@ -20,6 +20,7 @@ from ccilportal.members.models import OFFICER
 from ccilportal.members.services.notices import notify_members
 from ccilportal.rulebook.allocate import ALLOCATE, Allocation, Auctioned, Shortfalls, allocate
 from ccilportal.rulebook.days import time_text
+from ccilportal.rulebook.margin import MARGIN
 from ccilportal.rulebook.money import rupees
 from ccilportal.rulebook.records import Money
 from ccilportal.rulebook.refusal import Refusal
@@ -27,6 +28,7 @@ from ccilportal.rulebook.shares import totals
 from defaults.cases.steps import UNDER_WAY, check_ahead, soon
 from defaults.cases.workings import store_working
 from defaults.forward.facts import ForwardFacts
+from defaults.forward.margins import are_estimated, takers, units_of
 from defaults.forward.pools import PoolState
 from defaults.forward.results import wins_by_lot
 from defaults.forward.steps.base import DmcStep, ValuedForm, far_price, unit_values
@@ -221,10 +223,11 @@ class Allocate(DmcStep):
 
     def _call_margin(self, facts: ForwardFacts, placed: list[Placement], moved: set[str]) -> None:
         """Margin for allocated units is due now. That for units won waits for settlement."""
-        needed: Counter[str] = Counter()
-        for each in placed:
-            if each.how != How.WON:
-                needed[facts.code(each.member_id)] += each.units * each.pool.lot.margin
+        allocated = [each for each in placed if each.how != How.WON]
+        needed = totals((facts.code(x.member_id), x.units * x.pool.lot.margin) for x in allocated)
+        if are_estimated(facts):
+            given = takers(facts, units_of(facts, allocated))
+            needed = Counter(store_working(facts, "Margins, allocated", MARGIN, given)[1].added)
         met = margins_met(facts)  # What was paid for units now taken back stays until settlement.
         figures = {code: max(needed[code], met[code]) for code in moved}
         order_margins(facts, figures, "For the units allocated to you (FF 2.5.3).", self.margin_due)

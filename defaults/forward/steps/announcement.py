@@ -1,10 +1,11 @@
 """FF 2.5.2.2 iii: an officer announces the round."""
 
+from dataclasses import replace
 from datetime import datetime
 
 from django import forms
 
-from auctions.models import Offer, Seat
+from auctions.models import Offer, Seat, UnitFigures
 from auctions.services.rounds import announce, check_schedule, doubts_about_schedule
 from ccilportal.core import health
 from ccilportal.core.forms.fields import MomentField
@@ -18,6 +19,7 @@ from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.shares import totals
 from defaults.cases.steps import UNDER_WAY, soon
 from defaults.forward.facts import ForwardFacts
+from defaults.forward.margins import are_estimated, exposures
 from defaults.forward.pools import PoolState
 from defaults.forward.reports.units import unit_description
 from defaults.forward.steps.base import ValuedForm, ValuedStep
@@ -93,6 +95,10 @@ class AnnounceRound(ValuedStep):
         facts.case.save()
         store_valuations(facts, "when its round was announced")
         pools = self.pools(facts)
+        for pool in pools:
+            pool.pool.lot.margin = pool.unit_margin
+            pool.pool.lot.save()
+            facts.case.hedges.filter(pool=pool.pool).update(lapsed=True)
         offers = [
             Offer(
                 lot=pool.pool.lot,
@@ -101,6 +107,8 @@ class AnnounceRound(ValuedStep):
                     Document(pool.name, unit_description(facts, pool, valued=self.publish_value))
                 ),
                 value=pool.unit_value if self.publish_value else None,
+                portfolio=dump(replace(facts.market, positions=pool.positions)),
+                figures=dump(UnitFigures(pool.basis, pool.exposure)),
                 sealed_reserve=facts.matter.seal(pool.likely_price),
             )
             for pool in pools
@@ -121,6 +129,10 @@ class AnnounceRound(ValuedStep):
             Seat(member=client)
             for client in facts.case.segment.members.filter(clearer__in=facts.survivors)
         ]
+        if are_estimated(facts):
+            books = exposures(facts, [seat.member for seat in seats])
+            for seat in seats:
+                seat.own_book = dump(books[seat.member.code])
         announce(
             facts.auction,
             opens_at=self.opens_at,

@@ -86,7 +86,13 @@ class ValuedForm(StepForm[ForwardFacts]):
 
 def unit_values(facts: ForwardFacts, pools: list[PoolState]) -> Blocks:
     rows: list[Row] = [
-        (p.name, p.unsold, p.unit_value, p.offers[-1].reserve if p.offers else "None yet")
+        (
+            p.name,
+            p.unsold,
+            p.unit_value,
+            p.offers[-1].reserve if p.offers else "None yet",
+            str(p.basis),
+        )
         for p in pools
     ]
     columns: dict[str, Kind] = {
@@ -94,6 +100,7 @@ def unit_values(facts: ForwardFacts, pools: list[PoolState]) -> Blocks:
         "Unsold": "count",
         "At our value, a taker": "price",
         "At the last reserve": "price",
+        "Paise are counted on": "text",
     }
     return [Table("A unit of each pool", columns, rows, note=f"{facts.curve}.")]
 

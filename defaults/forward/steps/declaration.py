@@ -18,11 +18,12 @@ from ccilportal.funds.queries.funds import fund_of
 from ccilportal.funds.queries.ledger import balance, balances_under
 from ccilportal.funds.resources import resources_for
 from ccilportal.funds.services.ledger import Move, post
-from ccilportal.market.queries import cleared, current_snapshot, curves, positions
+from ccilportal.market.queries import cleared, current_snapshot, curves, market_on, positions
 from ccilportal.market.reports import ladder
+from ccilportal.market.risk_reports import risk_tables
 from ccilportal.market.services.lifting import lift, put_back
 from ccilportal.members.models import Member, Segment
-from ccilportal.members.queries import member_named, segment_named
+from ccilportal.members.queries import calendars, member_named, segment_named
 from ccilportal.members.services.steps import OfficerStep
 from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.money import flow, grouped, rupee_leg, rupees, summary
@@ -106,7 +107,14 @@ class Declare(OfficerStep):
             facts["Trades as on"] = day_text(snapshot.date)
         layers = resources_for(fund_of(segment), member).layers
         facts |= {x.name: summary(sum(x.amounts.values())) for x in layers if x.holdings}
-        blocks: Blocks = [Facts(facts), ladder("Portfolio", positions(trades))]
+        held, blocks = positions(trades), Blocks([Facts(facts)])
+        if held and (curve := curves(book).first()):
+            market, spot_date = (
+                market_on(curve, book.today()),
+                calendars(book).spot_date(book.today()),
+            )
+            blocks += [Text(f"{curve}."), *risk_tables(market, {"Portfolio": held}, spot_date)]
+        blocks.append(ladder("Portfolio", held))
         if (loss := self._days_loss(book)) and not self.days_result:
             text = (
                 f"Its trades that settle today stand at a {'loss' if loss > 0 else 'gain'} of "

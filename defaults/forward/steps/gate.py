@@ -55,6 +55,8 @@ def _objection(facts: ForwardFacts | None, deal: Deal) -> str:
         return "The pools are fixed."
     if facts.members[deal.counterparty].bank.in_default:
         return "Its counterparty is in default too."
+    if deal.rupees:
+        return "It carries a separate rupee amount."
     if deal.date <= facts.horizon:
         return "It settles too soon to join the portfolio."
     lifted = facts.case.segment.trades.exclude(lifted_by=None)

@@ -2,49 +2,38 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import field
-from datetime import date
-from fractions import Fraction
-
-from django.db.models import Q, QuerySet
 
 from ccilportal.core.models import Actor, Person
 from ccilportal.core.slips import compares, far_amount
 from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Kind, Row, Table, Text, plural
-from ccilportal.market.models import Trade
-from ccilportal.market.queries import gross_sums, positions
+from ccilportal.market.queries import gross_sums
 from ccilportal.market.reports import ladder
+from ccilportal.market.risk_reports import risk_table
 from ccilportal.members.queries import parameters
-from ccilportal.members.services.registry import check_once_each
 from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.expectations import EXPECTATIONS, History, expectations, window
-from ccilportal.rulebook.money import dollars, in_rupees, nearest
-from ccilportal.rulebook.records import Amount, Day, Record, Units
-from ccilportal.rulebook.refusal import Refusal
+from ccilportal.rulebook.margin import exposure, unit_margin
+from ccilportal.rulebook.money import dollars, nearest, rupees
+from ccilportal.rulebook.records import Amount
+from ccilportal.rulebook.shares import totals
 from ccilportal.rulebook.value import VALUE
 from defaults.cases.workings import store_working
+from defaults.forward.cutting import (
+    Cut,
+    HedgePart,
+    cut_trades,
+    held_by,
+    homes_of_hedges,
+    much_riskier,
+)
+from defaults.forward.cutting import PoolTerms as PoolTerms
 from defaults.forward.facts import ForwardFacts
+from defaults.forward.hedging import open_hedges
 from defaults.forward.steps.base import DmcStep
-from defaults.forward.steps.hedges import open_hedges
 from defaults.models import Constituent
 
 Outcome = Constituent.Outcome
-
-
-MARGIN = Fraction(2, 100)
-"""Of the dollars, date by date: an estimate, until the clearing system gives its figure."""
-
-
-class PoolTerms(Record):
-    """Either the `trades` picked for it, or its owner's other trades up to a date."""
-
-    name: str
-    units: Units
-    minimum: Units = 1
-    margin: Amount = 0
-    until: Day | None = None
-    client: str | None = None
-    trades: Sequence[str] = ()
 
 
 def history_weights(facts: ForwardFacts) -> dict[str, int]:
@@ -74,12 +63,16 @@ class FixPools(DmcStep):
     about = (
         "A pool is sold as identical units, each the same share of every trade in it (FF 2.5.2.1)."
     )
-    bounds = {"weights": "Nothing: only their proportions count"}
+    bounds = {
+        "weights": "Nothing: only their proportions count",
+        "parts": "They add up to the hedge",
+    }
     remedy = corrected_by("fix-pools", "That can be done until members are shown the pools.")
 
     pools: Sequence[PoolTerms]
     weights: dict[str, Amount] = field(default_factory=dict)
     """For expectations, where there is no history of gross positions."""
+    parts: Sequence[HedgePart] = ()
 
     @classmethod
     def not_yet(cls, facts: ForwardFacts) -> str:
@@ -91,30 +84,32 @@ class FixPools(DmcStep):
 
     @classmethod
     def likely_cost(cls, facts: ForwardFacts) -> str:
-        return "Replaces the present pools." if facts.pools else "Ends hedging and new trades."
+        return (
+            "Replaces the present pools."
+            if facts.pools
+            else "Ends new trades. Hedge first, if you will."
+        )
 
     def headline(self, facts: ForwardFacts) -> str:
         return f"Fix {plural(len(self.pools), 'pool')}"
 
     def plan(self, facts: ForwardFacts) -> Blocks:
-        rows: list[Row] = []
-        for terms, trades in self._cut(facts):
+        cut, rows = cut_trades(facts, self.pools), list[Row]()
+        holdings = held_by(facts, cut, self.parts)
+        for terms, trades in cut:
             if facts.survivors:
                 expectations(self._history(facts, terms))
-            held = positions(trades)
-            dates = f"{day_text(held[0].date)} to {day_text(held[-1].date)}" if held else "Flat"
-            owner = facts.name(terms.client or facts.case.member.code)
-            usd = sum(position.usd for position in held)
+            held = holdings[terms.name]
             rows.append(
                 (
                     terms.name,
-                    owner,
-                    dates,
+                    facts.name(terms.client or facts.case.member.code),
+                    f"{day_text(held[0].date)} to {day_text(held[-1].date)}" if held else "Flat",
                     trades.count(),
-                    usd,
+                    sum(position.usd for position in held),
                     terms.units,
                     terms.minimum,
-                    terms.margin,
+                    "Estimated" if terms.margin is None else terms.margin,
                 )
             )
         columns: dict[str, Kind] = {
@@ -128,53 +123,80 @@ class FixPools(DmcStep):
             "Margin a unit": "rupees",
         }
         note = "Expectations follow weights that the officer entered." if self.weights else ""
-        blocks: Blocks = [Table("Pools", columns, rows, note=note)]
+        blocks: Blocks = [Table("Pools", columns, rows, note=note), *self._parts_table(facts, cut)]
         if unfilled := sum(hedge.unfilled for hedge in open_hedges(facts)):
             text = f"Hedges for {dollars(unfilled)} are unfilled, and cannot be filled after this."
             blocks.append(Text(text, "warning"))
         return blocks
 
+    def _parts_table(self, facts: ForwardFacts, cut: Cut) -> Blocks:
+        if not self.parts:
+            return []
+        homes, rows = homes_of_hedges(facts, cut), list[Row]()
+        for leg in (leg for fill in facts.fills for leg in fill.legs):
+            if shares := totals((x.pool, x.usd) for x in self.parts if x.trade == leg.reference):
+                shares[homes[leg.reference]] += leg.usd - shares.total()
+                rows += [(leg.reference, leg.date, name, n) for name, n in shares.items() if n]
+        columns: dict[str, Kind] = {"Hedge": "text", "Value date": "day", "Pool": "text"}
+        note = "Each hedge's parts add up to it. Any other stays whole, in the pool of its date."
+        return [Table("Hedges that are shared", columns | {"Part": "position"}, rows, note=note)]
+
     def advice(self, facts: ForwardFacts, by: Actor) -> Blocks:
-        cut = [(terms, positions(trades)) for terms, trades in self._cut(facts)]
-        rows: list[Row] = [
-            (terms.name, worth := facts.value(held).value, nearest(Fraction(worth, terms.units)))
-            for terms, held in cut
-        ]
+        cut = cut_trades(facts, self.pools)
+        holdings, rows = held_by(facts, cut, self.parts), list[Row]()
+        for terms in self.pools:
+            found = exposure(facts.market, holdings[terms.name])
+            a_unit = nearest(found.value, over=terms.units)
+            rows.append((terms.name, found.value, a_unit, unit_margin(found, terms.units)))
         columns: dict[str, Kind] = {
             "Pool": "text",
             "For all, a taker": "price",
             "For a unit, a taker": "price",
+            "Estimated margin a unit": "rupees",
         }
-        table = Table("At our value", columns, rows, note=f"{facts.curve}.")
-        return [table, *(ladder(terms.name, held) for terms, held in cut)]
+        riskier = much_riskier(facts, cut, holdings)
+        books = {f"“{name}”": held for name, held in holdings.items()}
+        return [
+            *([Text(riskier, "warning")] if riskier else []),
+            risk_table("Each pool's risk", facts.market, books | {"Portfolio": facts.portfolio()}),
+            Table("At our value", columns, rows, note=f"{facts.curve}."),
+            *(ladder(name, held) for name, held in holdings.items()),
+        ]
 
     @compares("pools")
     def with_the_usual_margin(self, facts: ForwardFacts) -> Iterator[str]:
-        for terms, trades in self._cut(facts):
-            held = facts.value(positions(trades)).positions
-            usual = (
-                MARGIN * sum(in_rupees(abs(each.usd), each.price) for each in held) / terms.units
-            )
-            if terms.margin:
-                what = f"A unit's margin in {terms.name}"
-                yield far_amount(what, terms.margin, "our estimate", nearest(usual), times=8)
+        holdings = held_by(facts, cut_trades(facts, self.pools), self.parts)
+        for terms in (terms for terms in self.pools if terms.margin):
+            found, fixed = exposure(facts.market, holdings[terms.name]), terms.margin or 0
+            what, usual = f"A unit's margin in {terms.name}", unit_margin(found, terms.units)
+            if fixed < (loss := nearest(-found.value, over=terms.units)):
+                yield f"{what} is {rupees(fixed)}, which is less than its loss, {rupees(loss)}."
+            else:
+                yield far_amount(what, fixed, "our estimate", usual, times=8)
 
     def apply(self, facts: ForwardFacts, by: Person) -> None:
         facts.auction.lots.all().delete()
         facts.matter.lifted_trades.exclude(parcel=None).update(parcel=None)
         apart = {client.code: client for client in facts.clients(Outcome.LIQUIDATED)}
-        for number, (terms, trades) in enumerate(self._cut(facts), 1):
+        for number, (terms, trades) in enumerate(cut_trades(facts, self.pools), 1):
             trades.update(parcel=number)
             lot = facts.auction.lots.create(
-                name=terms.name, units=terms.units, minimum=terms.minimum, margin=terms.margin
+                name=terms.name,
+                units=terms.units,
+                minimum=terms.minimum,
+                margin=terms.margin or 0,
+                margin_is_estimated=terms.margin is None,
             )
             expected = {}
             if facts.survivors:
                 label, history = f"Expectations: {terms.name}", self._history(facts, terms)
                 expected = store_working(facts, label, EXPECTATIONS, history, number)[1].expected
-            facts.case.pools.create(
+            pool = facts.case.pools.create(
                 number=number, lot=lot, client=apart.get(terms.client or ""), expected=expected
             )
+            hedges = facts.matter.lifted_trades.filter(made_by=facts.matter)
+            for part in (part for part in self.parts if part.pool == terms.name):
+                pool.parts.create(trade=hedges.get(reference=part.trade), usd=part.usd)
         store_valuations(ForwardFacts(facts.case), "when the pools were fixed")
 
     def _history(self, facts: ForwardFacts, terms: PoolTerms) -> History:
@@ -189,69 +211,3 @@ class FixPools(DmcStep):
             weights=weights,
             parameters=rules,
         )
-
-    def _cut(self, facts: ForwardFacts) -> list[tuple[PoolTerms, QuerySet[Trade]]]:
-        """Each pool with its trades. Every trade is in exactly one."""
-        self._check_terms(facts)
-        outstanding = facts.matter.lifted_trades.filter(date__gt=facts.horizon)
-        cut = [(terms, outstanding.filter(self._selection(facts, terms))) for terms in self.pools]
-        for terms, trades in cut:
-            found = set(trades.values_list("reference", flat=True)) if terms.trades else set()
-            for reference in sorted(set(terms.trades) - found):
-                raise Refusal(
-                    "no_such_trade", f"{terms.name}: {reference} is not an open trade of its owner."
-                )
-            if not trades.exists():
-                raise Refusal("empty_pool", f"{terms.name} would hold no trade.")
-        for terms in self.pools:
-            outstanding = outstanding.exclude(self._selection(facts, terms))
-        if left := outstanding.order_by("date").first():
-            message = (
-                f"Trade {left.reference} of {left.member} for {day_text(left.date)} is in no pool. "
-                "Give each owner a last pool with no end date."
-            )
-            raise Refusal("trade_in_no_pool", message)
-        return cut
-
-    def _selection(self, facts: ForwardFacts, terms: PoolTerms) -> Q:
-        by_date = [other for other in self.pools if not other.trades]
-        owners = [facts.members[terms.client]] if terms.client else [facts.case.member]
-        if not terms.client:
-            pooled_apart = {other.client for other in by_date}
-            owners += [
-                c
-                for c in facts.clients(Outcome.MERGED)
-                if terms.trades or c.code not in pooled_apart
-            ]
-        if terms.trades:
-            return Q(member__in=owners, reference__in=terms.trades)
-
-        end = terms.until or date.max
-        ends = [o.until for o in by_date if o.client == terms.client and o.until and o.until < end]
-        dates = Q(member__in=owners, date__gt=max(ends, default=date.min), date__lte=end)
-        for other in self.pools:
-            if other.trades:
-                dates &= ~self._selection(facts, other)
-        return dates
-
-    def _check_terms(self, facts: ForwardFacts) -> None:
-        if not self.pools:
-            raise Refusal("no_pool", "Fill in at least one pool, with its name and units.")
-        check_once_each(terms.name.casefold() for terms in self.pools)
-        check_once_each(reference for terms in self.pools for reference in terms.trades)
-        clients = [
-            None,
-            *(c.code for c in [*facts.clients(Outcome.MERGED), *facts.clients(Outcome.LIQUIDATED)]),
-        ]
-        ends = [(terms.client, terms.until) for terms in self.pools if not terms.trades]
-        for terms in self.pools:
-            if terms.name == "costs":
-                raise Refusal("bad_name", "The report keeps the name “costs” for itself.")
-            if terms.client not in clients:
-                raise Refusal("no_such_client", f"{terms.name}: {terms.client} has no trades here.")
-            if terms.minimum > terms.units:
-                raise Refusal(
-                    "bad_minimum", f"{terms.name}: the minimum bid is more than its units."
-                )
-            if not terms.trades and ends.count((terms.client, terms.until)) > 1:
-                raise Refusal("same_end", f"{terms.name} ends on the same date as another pool.")

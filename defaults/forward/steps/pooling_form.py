@@ -8,6 +8,7 @@ from django import forms
 from ccilportal.core.forms.fields import DayField, NumberField, RupeesField, choice_of
 from ccilportal.files.document import Blocks, Link, Text
 from ccilportal.market.reports import ladder
+from defaults.forward.foresight.hedge_parts import hedge_parts
 from defaults.forward.foresight.pools import pools_advice, proposed_pools
 from defaults.forward.steps.base import ValuedForm
 from defaults.forward.steps.constituents import Outcome
@@ -17,9 +18,17 @@ from defaults.forward.steps.pooling import FixPools, PoolTerms, history_weights
 class PoolsForm(ValuedForm):
     step = FixPools
 
+    whole = forms.BooleanField(
+        label="Leave each hedge whole, in the pool of its date",
+        required=False,
+        help_text="Otherwise hedges are cut into parts, so that each pool stays hedged.",
+    )
+
     def prepare(self) -> None:
         facts = self.subject
         clients = [*facts.clients(Outcome.LIQUIDATED), *facts.clients(Outcome.MERGED)]
+        if not facts.fills:
+            del self.fields["whole"]
         asked = self.query.get("rows", "")
         self.count = min(int(asked[:2]) if asked.isdecimal() else 4 + len(clients), 40)
         for line in range(self.count):
@@ -33,7 +42,7 @@ class PoolsForm(ValuedForm):
                 "until": DayField(label="Dates up to", required=False),
                 "units": NumberField(label="Units", least=1, required=False),
                 "minimum": NumberField(label="Minimum bid", least=1, initial=1, required=False),
-                "margin": RupeesField(label="Margin a unit, ₹", required=False),
+                "margin": RupeesField(label="Fixed margin a unit, ₹", required=False),
                 "trades": forms.CharField(
                     label="Or only these trades",
                     required=False,
@@ -64,7 +73,8 @@ class PoolsForm(ValuedForm):
         how = (
             "A pool takes its owner's trades up to its date, "
             "from where the pool before it ends. Leave the last "
-            "pool's date empty. To pick trades by hand, list their references."
+            "pool's date empty. To pick trades by hand, list their references. "
+            "With no fixed margin, each taker's is estimated on its own book."
         )
         return [
             Text(
@@ -86,9 +96,7 @@ class PoolsForm(ValuedForm):
 
     def clean(self) -> dict[str, Any]:
         telling = ("name", "until", "units", "margin", "trades", "client")
-        self.require(
-            "name", "units", "minimum", "margin", where=lambda row: any(map(row.get, telling))
-        )
+        self.require("name", "units", "minimum", where=lambda row: any(map(row.get, telling)))
         return self.cleaned_data
 
     def terms(self) -> FixPools:
@@ -102,4 +110,5 @@ class PoolsForm(ValuedForm):
         pools = [
             PoolTerms(**row | {"trades": re.findall(r"[^\s,;]+", row["trades"])}) for row in rows
         ]
-        return FixPools(pools, weights, **said)
+        parts = [] if said.pop("whole", False) else hedge_parts(self.subject, pools)
+        return FixPools(pools, weights, parts, **said)

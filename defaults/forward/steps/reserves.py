@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
-from ccilportal.core.forms.fields import DayField, PriceField, RupeesField
+from ccilportal.core.forms.fields import DayField, PaiseField, PriceField, RupeesField
 from ccilportal.core.models import Actor, Person
 from ccilportal.core.slips import WITHIN_THE_WEEK, compares
 from ccilportal.core.steps import corrected_by
@@ -91,14 +91,18 @@ class SetReserves(DmcStep):
         facts = facts.keeping_until(self.passes_on)
         pools = [facts.pool(name) for name in self.reserves]
         prices = {pool.name: self.reserves[pool.name].given(pool.unit_value) for pool in pools}
-        rows: list[Row] = [
-            (p.name, p.unit_value, prices[p.name], p.unit_value - prices[p.name]) for p in pools
-        ]
+        rows: list[Row] = []
+        for p in pools:
+            below = p.unit_value - prices[p.name]
+            spread = p.basis.spread(below) if p.basis else None
+            rows.append((p.name, p.unit_value, prices[p.name], below, spread, str(p.basis)))
         columns: dict[str, Kind] = {
             "Pool": "text",
             "At our value, a taker": "price",
             "At the reserve, a taker": "price",
             "Below our value by": "rupees",
+            "A dollar": "spread",
+            "Counted on": "text",
         }
         return [
             *(
@@ -210,6 +214,7 @@ class ReservesForm(ValuedForm):
             self.add_row(
                 pool.pool.number,
                 pool.name,
+                spread=PaiseField(label="Paise wide of our value", required=False),
                 price=PriceField(label="Reserve price a unit, ₹", required=False),
                 below=RupeesField(label="Or this far below its value, ₹", required=False),
             )
@@ -219,17 +224,20 @@ class ReservesForm(ValuedForm):
 
     def clean(self) -> dict[str, Any]:
         for number, row in self.rows().items():
-            if None not in row.values():
-                self.add_error(f"below-{number}", "Give a figure or a distance, not both.")
+            if sum(each is not None for each in row.values()) > 1:
+                self.add_error(f"below-{number}", "Give only one of the three.")
         return self.cleaned_data
 
     def terms(self) -> SetReserves:
         rows = zip(self.step.pools(self.subject), self.rows().values(), strict=True)
-        reserves = {
-            pool.name: Reserve(row["price"], row["below"] or 0)
-            for pool, row in rows
-            if (row["price"], row["below"]) != (None, None)
-        }
+        later, reserves = self.subject.keeping_until(self.cleaned_data["passes_on"]), {}
+        for pool, row in rows:
+            if row["spread"] is not None:
+                reserves[pool.name] = Reserve(
+                    below=later.pool(pool.name).basis.rupees(row["spread"])
+                )
+            elif (row["price"], row["below"]) != (None, None):
+                reserves[pool.name] = Reserve(row["price"], row["below"] or 0)
         return self.step(reserves, **self.values())
 
 

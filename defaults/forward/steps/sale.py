@@ -134,7 +134,7 @@ class SellPool(DmcStep):
             "Pool": f"{pool.name}, {plural(pool.units, 'unit')}",
             "A unit": flow(self.price, who),
             "In all": flow(self.price * pool.units, who),
-            "Margin, about": rupees(pool.pool.lot.margin * pool.units),
+            "Margin, about": rupees(pool.unit_margin * pool.units),
         }
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from ccilportal.core.forms.fields import MomentField
-from ccilportal.core.models import Person
+from ccilportal.core.models import Actor, Person
 from ccilportal.core.slips import WITHIN_THE_WEEK, compares, far_deadline
 from ccilportal.core.steps import for_good
 from ccilportal.files.document import Blocks, Facts, Kind, Row, Table, Text, plural
@@ -14,6 +14,7 @@ from ccilportal.market.queries import curve_for
 from ccilportal.members.models import HOUSE
 from ccilportal.members.queries import next_noon
 from ccilportal.rulebook.days import time_text
+from ccilportal.rulebook.margin import MARGIN
 from ccilportal.rulebook.money import rupees, summary
 from ccilportal.rulebook.tearup import TEARUP
 from ccilportal.rulebook.value import Position, net, price_on
@@ -21,9 +22,12 @@ from defaults.cases.steps import UNDER_WAY, check_ahead
 from defaults.cases.workings import store_working
 from defaults.forward.facts import ForwardFacts
 from defaults.forward.handover import Handover
+from defaults.forward.hedging import unwinding_due
+from defaults.forward.margins import are_estimated
 from defaults.forward.steps.base import ValuedForm, ValuedStep
 from defaults.losses.allocation import LossAllocation
 from defaults.losses.contingent_layers.readiness import resources_unready
+from defaults.losses.corrections import RecordProceeds
 from defaults.losses.finalising import final_warnings, hand_over, make_final
 from defaults.losses.margins import margins_met, order_margins
 from defaults.losses.reports.waterfall import outlook, stack
@@ -48,6 +52,8 @@ class Finalise(ValuedStep):
             return "The portfolio has no taker yet."
         if facts.unsold:
             return f"The book is not matched: {plural(facts.unsold, 'unit')} unsold."
+        if unwinding := unwinding_due(facts):
+            return unwinding
         awaited = [
             o
             for o in facts.obligations
@@ -86,6 +92,17 @@ class Finalise(ValuedStep):
             ),
         ]
 
+    def advice(self, facts: ForwardFacts, by: Actor) -> Blocks:
+        estimates = []
+        if facts.pools:
+            how = "on each member's own book" if are_estimated(facts) else "at a fixed sum a unit"
+            estimates.append(f"margin, {how}, until the clearing system's figures are entered")
+        if ahead := {p.date for _, p in facts.kept if p.usd and p.date > facts.today}:
+            estimates.append(f"the result of {plural(len(ahead), 'date')} yet to be settled")
+        if not facts.matter.events.filter(verb=RecordProceeds.slug).exists():
+            estimates.append("the defaulter's collateral, until its proceeds are recorded")
+        return [Text(f"Still estimates: {'; '.join(estimates)}.", "note")] if estimates else []
+
     @compares("due_at")
     def with_the_clock(self, facts: ForwardFacts) -> Iterator[str]:
         yield far_deadline("The deadline", self.due_at, facts.now, WITHIN_THE_WEEK)
@@ -94,6 +111,8 @@ class Finalise(ValuedStep):
         handover = Handover(facts)
         for label, torn in handover.tear_ups.items():
             store_working(facts, f"Tear-up: {label}", TEARUP, torn)
+        if handover.takers:
+            store_working(facts, "Margins at settlement", MARGIN, handover.takers)
 
         # From here on the losses are read from these rows, and no later curve moves them.
         for each in facts.pools:

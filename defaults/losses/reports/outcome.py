@@ -73,7 +73,8 @@ def _report(
         switch = Link("Show every paisa.", f"?exact=1&{same}")
     own = [layer.name for layer in facts.case.resources.layers if layer.source in DEFAULTERS_OWN]
     tables = Tables(working, name, own=own, exact=exact).blocks()
-    return [Heading(title), replace(note, link=switch), *tables, *_revisions(reports)]
+    sources = kind_of(facts.case).loss_sources(facts) if report and report == facts.report else []
+    return [Heading(title), replace(note, link=switch), *sources, *tables, *_revisions(reports)]
 
 
 def _standing(facts: CaseFacts, report: Report | None, at: str) -> tuple[str, Text]:

@@ -21,7 +21,7 @@ BENCHMARK_MOVE = 2 * RATE_SCALE
 
 
 def check_day(segment: Segment, day: ShortDay) -> None:
-    latest = end_of(next_business_day(day.date, holidays(segment.book)))
+    latest = end_of(next_business_day(day.date, holidays(segment.book, day.currency)))
     if not datetime.combine(day.date, time(), IST) <= day.cut_off <= latest:
         message = "The cut-off must fall between that day and the next business day."
         raise Refusal("bad_cut_off", message, field="cut_off")

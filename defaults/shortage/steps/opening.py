@@ -65,7 +65,7 @@ class OpenShortage(Opening):
         return f"Record a shortage of {self.currency} on {day_text(self.date)}"
 
     def plan(self, book: Book) -> Blocks:
-        segment, day, closed = self.the_segment(book), self._day(), holidays(book)
+        segment, day, closed = self.the_segment(book), self._day(), holidays(book, self.currency)
         pay_day = next_business_day(self.date, closed)
         self._check(segment)
         credit = sum(max(x.limit - n, 0) for x, n in drawn_on(book, self.currency).items())

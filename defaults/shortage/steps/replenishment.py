@@ -59,7 +59,7 @@ def _release(facts: ShortageFacts) -> None:
             currency=facts.other,
             account=withheld_account(facts.matter, code),
             amount=-withheld,
-            due_at=end_of(facts.pay_day),
+            due_at=end_of(facts.pay_day_of_other),
         )
         orders.append(order)
     issue(facts.matter, orders)

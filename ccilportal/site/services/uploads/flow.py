@@ -134,7 +134,7 @@ def _carry_on(upload: Upload, most: int) -> None:
     if not reading.lines:
         raise Refusal("nothing_to_do", "No row is left to load.")
 
-    plan = step.checked_plan(upload.by.book) if step else preview.rows(reading)
+    plan = step.checked_plan(upload.by.book) if step else target.shows(upload, reading)
     doubts = [Text(doubt, "danger") for doubt in (step.doubts(upload.by.book) if step else ())]
     shown = [*_earlier(upload), *doubts, *preview.summary(reading), *plan]
     seen, upload.seen = upload.seen, fingerprint(plan)

@@ -7,7 +7,7 @@ from dataclasses import asdict, replace
 
 from ccilportal.files.reader.shapes import Reading
 from ccilportal.funds.services.funding import SetContributions
-from ccilportal.members.models import Member, Role
+from ccilportal.members.models import Holiday, Member, Role
 from ccilportal.members.queries import by_code
 from ccilportal.members.services.calendar import ChangeHolidays, DayOff
 from ccilportal.members.services.people import Invitee, InvitePeople, check_invitee
@@ -96,10 +96,10 @@ def contributions(upload: Upload, reading: Reading) -> SetContributions:
 
 
 def holidays(upload: Upload, reading: Reading) -> ChangeHolidays:
-    names = dict(upload.by.book.holidays.values_list("date", "name"))
-    return ChangeHolidays(
-        [
-            DayOff(row["date"], row.get("name") or names.get(row["date"], "Holiday"))
-            for row in reading.rows()
-        ]
-    )
+    names = {(each.city, each.date): each.name for each in upload.by.book.holidays.all()}
+    days = []
+    for row in reading.rows():
+        city = row.get("city") or Holiday.City.MUMBAI.value
+        name = row.get("name") or names.get((city, row["date"]), "Holiday")
+        days.append(DayOff(row["date"], name, city))
+    return ChangeHolidays(days)

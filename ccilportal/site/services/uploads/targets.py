@@ -5,17 +5,20 @@ from dataclasses import dataclass
 from typing import Any
 
 from ccilportal.core.steps import Step
+from ccilportal.files.document import Blocks, Row, Table, plural
+from ccilportal.files.reader import preview
 from ccilportal.files.reader.read import Known
 from ccilportal.files.reader.shapes import Reading
 from ccilportal.funds.services.funding import doubts_about_margins, load_margins
 from ccilportal.market.queries import current_snapshot
+from ccilportal.market.quotes import rates_in
 from ccilportal.market.services.daily import load_curve, load_gross_positions
 from ccilportal.market.services.doubtful_curves import doubts_about_curve
 from ccilportal.market.services.snapshots import Deal, load_trades
-from ccilportal.members.models import ADMIN, OFFICER
+from ccilportal.members.models import ADMIN, HOUSE, OFFICER
+from ccilportal.members.queries import calendars
 from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.expectations import Gross
-from ccilportal.rulebook.value import Point
 from ccilportal.site.models import Upload
 from ccilportal.site.services.uploads import registers
 
@@ -31,6 +34,8 @@ class Target:
     load: Callable[[Upload, Reading, Progress], str] | None = None
     """Returns the page that shows the result."""
     check: Callable[[Upload, Reading], None] = lambda upload, reading: None
+    shows: Callable[[Upload, Reading], Blocks] = lambda upload, reading: preview.rows(reading)
+    """What `load` would load."""
 
     @property
     def sender(self) -> str:
@@ -42,7 +47,8 @@ def known_members(upload: Upload) -> dict[str, Known]:
         members, what = segment.members.all(), f"a member of {segment}"
     else:
         members, what = upload.by.book.members.all(), "a member"
-    known = Known(dict(members.values_list("code", "name")), what)
+    house = {HOUSE: "Clearing house"} if upload.kind == "trades" else {}
+    known = Known(house | dict(members.values_list("code", "name")), what)
     return {"member": known, "counterparty": known}
 
 
@@ -56,6 +62,12 @@ def _check_trades(upload: Upload, reading: Reading) -> None:
         )
     if settled := sum(bool(day and day < upload.as_on) for day in reading.values["date"]):
         reading.notes.append(f"{settled:,} of its trades settle before {day_text(upload.as_on)}.")
+    both = calendars(upload.by.book)
+    if closed := sorted(filter(both.why_closed, filter(None, set(reading.values["date"])))):
+        first = both.why_closed(closed[0])
+        reading.notes.append(
+            f"It has {plural(len(closed), 'date')} when nothing can settle. {first}"
+        )
     _note_defaulters(upload, reading)
 
 
@@ -67,8 +79,18 @@ def _note_defaulters(upload: Upload, reading: Reading) -> None:
 
 
 def _trades(upload: Upload, reading: Reading, progress: Progress) -> str:
-    names = ("trade", "member", "counterparty", "usd", "rate", "date")
-    deals = map(Deal, *(reading.values[name] for name in names))
+    deals = (
+        Deal(
+            row["trade"],
+            row["member"] or HOUSE,
+            row["counterparty"] or HOUSE,
+            row["usd"],
+            row["rate"],
+            row["date"],
+            row.get("rupees") or 0,
+        )
+        for row in reading.rows()
+    )
     segment = upload.for_segment
     load_trades(by=upload.by, segment=segment, day=upload.as_on, deals=deals, progress=progress)
     return upload.by.book.url("market")
@@ -78,9 +100,11 @@ def _check_curve(upload: Upload, reading: Reading) -> None:
     if len(reading) == 1:
         reading.refuse("A curve needs rates for at least two dates.")
     if len(reading) > 1 and not reading.faults:
-        points = [Point(**row) for row in reading.rows()]
         book, interest = upload.by.book, upload.interest or 0
-        if doubts := doubts_about_curve(book, upload.as_on, interest, points):
+        rates = rates_in(reading, book, upload.as_on)
+        if upload.interest is None and not rates.zero_curve:
+            reading.refuse("Give the rupee interest with it, or add a column “Zero rate”.")
+        if doubts := doubts_about_curve(book, upload.as_on, interest, *rates):
             reading.notes += [
                 *doubts,
                 "Check that these are outright rates, not premiums. If you load it, "
@@ -96,10 +120,20 @@ def _check_margins(upload: Upload, reading: Reading) -> None:
 
 
 def _curve(upload: Upload, reading: Reading, progress: Progress) -> str:
-    points = [Point(**row) for row in reading.rows()]
-    interest = upload.interest or 0
-    load_curve(by=upload.by, day=upload.as_on, interest=interest, points=points, on_trust=False)
-    return upload.by.book.url("market")
+    by, day, interest = upload.by, upload.as_on, upload.interest or 0
+    points, zeros = rates_in(reading, by.book, day)
+    load_curve(by=by, day=day, interest=interest, points=points, zero_curve=zeros, on_trust=False)
+    return by.book.url("market")
+
+
+def _outrights(upload: Upload, reading: Reading) -> Blocks:
+    points = rates_in(reading, upload.by.book, upload.as_on).points
+    if [point.date for point in points] == sorted(filter(None, reading.values.get("date", ()))):
+        return preview.rows(reading)
+    rows: list[Row] = [(point.date, point.rate) for point in points]
+    note = "The quotes are extended in a straight line, back to today and on to the 13th month."
+    table = Table("The outright rates", {"Date": "day", "Rate": "rate"}, rows, note=note)
+    return [*preview.rows(reading), table]
 
 
 def _check_gross(upload: Upload, reading: Reading) -> None:
@@ -127,7 +161,7 @@ TARGETS = {
     "contributions": Target(["fund"], step=registers.contributions),
     "holidays": Target(step=registers.holidays),
     "trades": Target(["segment", "date"], load=_trades, check=_check_trades),
-    "curve": Target(["date", "interest"], load=_curve, check=_check_curve),
+    "curve": Target(["date", "interest"], load=_curve, check=_check_curve, shows=_outrights),
     "gross": Target(["segment"], load=_gross, check=_check_gross),
     "margins": Target(["segment"], load=_margins, check=_check_margins),
 }

@@ -1,0 +1,91 @@
+"""A forward default's market risk while it runs, and where its loss came from once it is final."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from ccilportal.files.document import Blocks, Facts, Kind, Row, Table, Text, plural, summed
+from ccilportal.market.queries import curve_at, is_stale, market_on
+from ccilportal.market.reports import ladder
+from ccilportal.market.risk_reports import result_text, risk_tables
+from ccilportal.rulebook.days import IST
+from ccilportal.rulebook.margin import exposure
+from ccilportal.rulebook.value import Portfolio, Position, net
+from defaults.forward.facts import ForwardFacts
+from defaults.forward.hedging import near_date, unwinding_due
+
+STALE = "The curve is stale. Upload a fresh one: going ahead on this takes a reason."
+
+
+def risk(facts: ForwardFacts) -> Blocks:
+    held, unhedged = facts.portfolio(), facts.unhedged()
+    mtm = facts.value(held).value
+    trades = sum(h.trades for h in facts.holdings if h.position.date > facts.horizon)
+    details = {
+        "Portfolio": plural(trades, "trade"),
+        "MTM": result_text(mtm),
+        "Since the declaration": result_text(
+            mtm - exposure(_at_declaration(facts), unhedged).value
+        ),
+        "On": str(facts.curve),
+    }
+    warnings = [STALE if is_stale(facts.curve) else "", unwinding_due(facts)]
+    books = {"Portfolio": held} if held == unhedged else {"Before hedges": unhedged, "Hedged": held}
+    return [
+        *(Text(text, "warning") for text in warnings if text),
+        Facts(details),
+        *risk_tables(facts.market, books, near_date(facts)),
+    ]
+
+
+def ladders(facts: ForwardFacts) -> Blocks:
+    held, unhedged = facts.portfolio(), facts.unhedged()
+    if held == unhedged:
+        return [ladder("Portfolio", held)]
+    return [ladder("Before the hedges", unhedged), ladder("Portfolio, hedged", held)]
+
+
+def loss_sources(facts: ForwardFacts) -> Blocks:
+    """The auction's spread is what is left, so it also holds the paise of rounding."""
+    if not facts.holdings:
+        return []
+    everything = net(holding.position for holding in facts.holdings)
+    hedges = [leg.position for fill in facts.fills for leg in fill.legs]
+    unhedged = net([*everything, *(Position(p.date, -p.usd, -p.inr) for p in hedges)])
+    declared = exposure(_at_declaration(facts), unhedged).value
+    whole, hedging = _when_priced(facts, everything), _when_priced(facts, hedges)
+    costs = sum(cost.amount for cost in facts.costs if not cost.curve_id)
+    in_all = sum(facts.pool_losses.values()) + sum(cost.amount for cost in facts.costs)
+
+    rows: list[Row] = [
+        ("The position at the declaration", -declared),
+        ("The market's move since then", declared - (whole - hedging)),
+        ("Hedging", -hedging),
+        ("The auction's spread", in_all - costs + whole),
+        ("Costs", costs),
+    ]
+    if of_clients := facts.losses().total - in_all:
+        rows.append(("Borne by liquidated clients, or returned to them", of_clients))
+    note = (
+        "The move runs to the last cut-off or, with no auction, to settlement. Hedging is what the "
+        "hedges had lost or gained by then. The spread is what sales, allocations and tear-ups "
+        "cost beyond the MTM of that time."
+    )
+    columns: dict[str, Kind] = {"From": "text", "Loss (+) or gain (−)": "rupees"}
+    return [Table("Where the loss came from", columns, rows, summed(rows, 1), note)]
+
+
+def _at_declaration(facts: ForwardFacts) -> Portfolio:
+    curve = curve_at(facts.book, facts.case.declared_at) or facts.curve
+    return market_on(curve, facts.declared_on)
+
+
+def _when_priced(facts: ForwardFacts, held: Iterable[Position]) -> int:
+    """A date that the clearing house settled itself is valued as its cost was."""
+    last = facts.auction.rounds.exclude(allotted_at=None).last()
+    moment = last.closes_at if last else facts.case.settled_at or facts.now
+    day = moment.astimezone(IST).date()
+    own_curves = {cost.date: cost.curve for cost in facts.costs if cost.curve}
+    usual, by_curve = curve_at(facts.book, moment) or facts.curve, defaultdict(list)
+    for position in held:
+        by_curve[own_curves.get(position.date, usual)].append(position)
+    return sum(exposure(market_on(curve, day), its).value for curve, its in by_curve.items())
