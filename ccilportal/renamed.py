@@ -6,6 +6,7 @@ Nothing in the project imports an old name. When you move or rename a released o
 import sys
 import warnings
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import wraps
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
@@ -66,7 +67,7 @@ defaults.drills.running: defaults.drills.running situations=cases_of
 defaults.drills.scenarios: defaults.cases.robots
 defaults.drills.settlement: defaults.shortage.robots defaults.debts.robots defaults.closeout.robots
     SHORTAGE=defaults.shortage.robots.PLAYBOOK CLOSE_OUT=defaults.closeout.robots.PLAYBOOK
-defaults.foresight.pools: defaults.forward.foresight.pools
+defaults.foresight.pools: defaults.forward.foresight.pools MARGIN=ccilportal.renamed.FLAT_MARGIN
 defaults.foresight.reserves: defaults.forward.foresight.reserves
 defaults.foresight.ways: defaults.forward.foresight.placement_options Way=PlacementOption
     ways=placement_options
@@ -118,6 +119,7 @@ defaults.reports.clearing: defaults.cases.reports.clearing
 defaults.reports.closeout: defaults.closeout.reports
 defaults.reports.outcome: defaults.forward.reports.rounds defaults.losses.reports.outcome
 defaults.reports.overview: defaults.forward.reports.overview defaults.cases.reports.progress
+    defaults.forward.reports.risk
 defaults.reports.record: defaults.cases.reports.record
 defaults.reports.resorts: defaults.losses.reports.contingent_layers resorts=contingent_layers
 defaults.reports.segment: defaults.segment.reports
@@ -190,6 +192,9 @@ if it ends in brackets.
 
 PARAMETERS = {"s": "facts", "held": "auction_round", "sharing": "allocation"}
 """Old=New, for the callers that gave these by keyword."""
+
+FLAT_MARGIN = Fraction(2, 100)
+"""Released, and since replaced by `rulebook/margin.py`."""
 
 MOVED = {
     old: words.split()

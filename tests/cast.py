@@ -29,8 +29,11 @@ from ccilportal.rulebook.value import Point
 from ccilportal.site.catalogue import JOBS
 from defaults import autopilot
 from defaults.cases.kinds import reload_case
+from defaults.forward.hedging import open_hedges
+from defaults.forward.robots import fill_near_the_curve
 from defaults.forward.steps.announcement import AnnounceRound
 from defaults.forward.steps.declaration import Declare
+from defaults.forward.steps.hedges import OrderHedges
 from defaults.forward.steps.pooling import FixPools, PoolTerms
 from defaults.forward.steps.reserves import SecondRound, SetReserves
 from defaults.forward.steps.settlement import Finalise
@@ -180,6 +183,12 @@ class Play:
 
     def do(self, step):
         return autopilot.carry(self.matter, step)
+
+    def hedge(self, hedges, **terms):
+        """Order these, and fill each with Bank C, half way to its reserve from the curve."""
+        self.do(OrderHedges.of(self.facts, self.case.member.code, hedges, **terms))
+        for hedge in open_hedges(self.facts):
+            self.do(fill_near_the_curve(self.facts, hedge, "C"))
 
     def announce(self, *, second=False, **reserves):
         step = SecondRound if second else SetReserves

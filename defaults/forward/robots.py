@@ -9,7 +9,7 @@ from ccilportal.core.services.proposals import propose
 from ccilportal.core.steps import Step
 from ccilportal.files.document import Blocks, Kind, Row, Table
 from ccilportal.members.models import Role
-from ccilportal.rulebook.money import nearest
+from ccilportal.members.queries import parameters
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.value import price_on
 from defaults.cases.closing import CloseCase
@@ -96,11 +96,13 @@ def _dealer(facts: ForwardFacts) -> Role | None:
 
 
 def fill_near_the_curve(facts: ForwardFacts, hedge: Hedge, counterparty: str) -> RecordFill:
-    """All of it, half way to its reserve from the curve."""
+    """All of it, off the curve by half the spread that a suggested reserve leaves room for."""
     points = facts.curve.points
     near = price_on(hedge.near_date, points) if hedge.near_date else None
-    price = nearest(price_on(hedge.date, points) - (near or 0) + hedge.reserve, over=2)
-    return RecordFill(hedge.pk, counterparty, hedge.unfilled, price + (near or 0), near)
+    room = hedge.sign * (hedge.reserve + (near or 0) - price_on(hedge.date, points))
+    spread = max(min(parameters(facts.book).hedge_spread // 2, room), 0)
+    rate = price_on(hedge.date, points) + hedge.sign * spread
+    return RecordFill(hedge.pk, counterparty, hedge.unfilled, rate, near)
 
 
 def fill_hedges(facts: ForwardFacts) -> None:

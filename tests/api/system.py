@@ -73,7 +73,8 @@ def arguments(scene):
     owed = matter.obligations.first() or Obligation.objects.create(
         matter=matter, member=scene.cast.member("A"), amount=1, issued_at=now, due_at=now
     )
-    return scene.arguments() | {"pool_id": matter.auction.lots.get().pk, "obligation_id": owed.pk}
+    given = scene.arguments()
+    return given | {"pool_id": given["lot_id"], "obligation_id": owed.pk}
 
 
 def calls(scene):

@@ -31,7 +31,11 @@ class Company:
     def declare_and_pool(self, units, margin):
         terms = {"Member": "Bank X", "Ground": "It missed a margin call."}
         self.confirm("Declare a default", terms)
-        pool = {"Name: Pool 1": "All", "Units: Pool 1": units, "Margin a unit, ₹: Pool 1": margin}
+        pool = {
+            "Name: Pool 1": "All",
+            "Units: Pool 1": units,
+            "Fixed margin a unit, ₹: Pool 1": margin,
+        }
         self.ask_the_dmc("Cut the portfolio into pools", pool)
 
     def hold_round(self, title, reserve, bids):

@@ -14,6 +14,7 @@ from ccilportal.members.services.registry import MemberTerms, SaveMembers
 from ccilportal.rulebook.days import IST
 from ccilportal.rulebook.expectations import Gross
 from ccilportal.rulebook.money import CRORE
+from ccilportal.rulebook.value_dates import Calendars
 from defaults.autopilot import first
 from defaults.demo import world
 from defaults.demo.book import current_demo
@@ -106,4 +107,13 @@ def an_open_round():
     cast.load_trades([Deal("T1", "X", "A", 30 * MILLION, 87_0000, day)])
     cast.role("Ravi", BIDDER, "A")
     cast.open_round(units=100, minimum=2).bid("A", (4, -6), (5, -7), (6, -8))
+    print_sign_ins(cast)
+
+
+def no_curve_of_premia_yet():
+    """X is long $8 million over two month ends. Only a flat curve has been loaded."""
+    cast = cast_on_a_thursday()
+    ends = [Calendars().month_end(cast.book.today() + timedelta(days)) for days in (45, 135)]
+    deals = zip("AB", (5, 3), ends, strict=True)
+    cast.load_trades([Deal(f"T{c}", "X", c, n * MILLION, 86_0000, day) for c, n, day in deals])
     print_sign_ins(cast)

@@ -9,6 +9,9 @@ from ccilportal.members.services.parameters import SetParameter
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
 from defaults.cases.closing import CloseCase
 from defaults.closeout.steps.losses import FixLosses, RecoverLoss
+from defaults.drills import market
+from defaults.forward.foresight.hedge_parts import hedge_parts
+from defaults.forward.foresight.hedges import Suggestion, spot_and_swaps, unwinding
 from defaults.forward.steps.allocation import Allocate
 from defaults.forward.steps.announcement import AnnounceRound
 from defaults.forward.steps.answers import answer
@@ -57,6 +60,27 @@ def bad_day(cast):
     play.finalise()
     play.do(RecordRecovery(lakh(5), "The liquidator"))
     play.do(RecordCost(lakh(1), "Fees"))
+    return play
+
+
+def hedged(cast):
+    """Spot and swaps are shared between two pools, and one is hedged again after some is won."""
+    market.load_the_curve(cast.officer)
+    play = cast.declare()
+    play.hedge(spot_and_swaps(play.facts, play.facts.portfolio())[:2])
+    pools = [PoolTerms("Near", 10, margin=None, until=JUNE), PoolTerms("Far", 4, margin=None)]
+    play.do(FixPools(pools, parts=hedge_parts(play.facts, pools)))
+    play.announce(Near=lakh(-9), Far=lakh(-9))
+    play.bid("A", (10, -4), pool="Near")
+    play.bid("B", (1, -4), pool="Far")
+    play.close()
+    far = play.facts.pools[1]
+    play.hedge([Suggestion("", SEPTEMBER, -MILLION // 10, 85_7000)], pool="Far")
+    play.hedge(unwinding(play.facts, far), pool="Far")
+    play.announce(second=True, Far=lakh(-9))
+    play.bid("C", (3, -4), pool="Far")
+    play.close()
+    play.finalise()
     return play
 
 

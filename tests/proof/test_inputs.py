@@ -64,10 +64,24 @@ def stake(body, source, party):
     return next(layer for layer in layers if layer["source"] == source)["stakes"][party]
 
 
+def test_a_hedged_default_with_estimated_margins(cast):
+    file = read(cases.hedged(cast).case)
+
+    rules = {"value", "expectations", "auction", "juniorise", "margin", "waterfall"}
+    assert_every_field_is_tied(file, rules)
+    assert_named(
+        file,
+        [
+            (lambda b: terms(b, "fix-pools")["parts"].pop(), "trades come to"),
+            (lambda b: a_curve(b)["zero_curve"][0].update(rate="1"), "as zero_curve"),
+        ],
+    )
+
+
 def test_a_forward_default_on_a_bad_day(cast):
     file = read(cases.bad_day(cast).case)
 
-    elsewhere = {"sgf", "resignation", "shortage", "closeout"}
+    elsewhere = {"sgf", "resignation", "shortage", "closeout", "curve", "margin"}
     assert_every_field_is_tied(file, RULES.keys() - elsewhere)
     assert_named(
         file,

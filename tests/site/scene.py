@@ -92,6 +92,7 @@ class Scene:
             "proposal_id": play.matter.proposals.get(step="set-reserves").pk,
             "working_id": Working.objects.latest("pk").pk,
             "round_id": play.round.pk,
+            "lot_id": play.matter.auction.lots.get().pk,
             "submission_id": self.receipts["A"].pk,
             "request_id": play.case.requests.get().pk,
             "obligation_id": self.call.pk,

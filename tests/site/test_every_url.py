@@ -2,12 +2,15 @@
 
 import re
 from copy import deepcopy
+from io import BytesIO
+from zipfile import ZipFile
 
 import pytest
 from django.db import transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
+from ccilportal.core.downloads import XLSX
 from ccilportal.members.models import FEED
 from ccilportal.members.services.invitations import invitation_path
 from ccilportal.site.api import root
@@ -93,6 +96,8 @@ EXPECTED = {
     "room": PARTIES,
     "auction-notice": f"officer auditor-when-final {PARTIES}",
     "bids-template": f"officer {PARTIES}",
+    "pricing": PARTIES,
+    "pricing-workbook": PARTIES,
     "ticket": "bidder rival client",
     "as-typed": "bidder rival client",
     "question": "bidder rival client",
@@ -119,6 +124,7 @@ EXPECTED = {
 
 # The same for each operation of the API, by a token of each role. All others get 401, 403 or 404.
 FEEDERS = "officer feed"
+CLEARING = f"{FEEDERS} auditor-when-final"
 API = {
     "get_caller": f"{PARTIES} officer auditor feed stranger",
     "list_rounds": PARTIES,
@@ -132,6 +138,11 @@ API = {
     "get_result": PARTIES,
     "get_prefunding": f"{BANK} rival",
     "list_obligations": f"{PARTIES} officer auditor feed stranger",
+    "list_cases": f"{PARTIES} officer auditor feed stranger",
+    "get_statement": PARTIES,
+    "list_new_trades": f"{PARTIES} {CLEARING}",
+    "list_ended_trades": CLEARING,
+    "list_payment_orders": CLEARING,
     "confirm_payment": FEEDERS,
     "set_margin_calls": FEEDERS,
     "load_trades": FEEDERS,
@@ -140,6 +151,9 @@ API = {
     "load_gross_positions": FEEDERS,
     "ask_the_gate": FEEDERS,
 }
+
+
+ORDERS = ("list_obligations", "list_payment_orders")
 
 
 def routes(patterns=None, converters=()):
@@ -169,6 +183,13 @@ def visit(client, url):
     return response
 
 
+def words_of(response):
+    if response.get("Content-Type") != XLSX:
+        return response.content.decode()
+    with ZipFile(BytesIO(response.content)) as workbook:
+        return " ".join(workbook.read(part).decode() for part in workbook.namelist())
+
+
 def browsers(scene):
     return {who: browser_of(role) if role else Client() for who, role in scene.visitors.items()}
 
@@ -177,6 +198,11 @@ def is_let_in(response):
     assert response.status_code in (200, 302, 403, 404)
     to_sign_in = response.status_code == 302 and response.url.startswith("/sign-in/?next=")
     return response.status_code < 400 and not to_sign_in
+
+
+def at_stage(expected, stage):
+    reached = re.sub(f"-when-({REACHED[stage]})", "", expected)
+    return {who for who in reached.split() if "-when-" not in who}
 
 
 def test_every_address_has_an_expectation():
@@ -188,12 +214,11 @@ def test_each_address_lets_in_only_its_roles_and_keeps_its_secrets(cast, stage):
     scene = Scene(cast, stage)
     clients = browsers(scene)
     for name, url in addresses(scene).items():
-        expected = re.sub(f"-when-({REACHED[stage]})", "", EXPECTED[name])
         responses = {who: visit(client, url) for who, client in clients.items()}
         let_in = {who for who, response in responses.items() if is_let_in(response)}
-        assert let_in == {who for who in expected.split() if "-when-" not in who}, name
+        assert let_in == at_stage(EXPECTED[name], stage), name
         for who, response in responses.items():
-            assert not scene.leaks(who, response.content.decode()), (name, who)
+            assert not scene.leaks(who, words_of(response)), (name, who)
 
 
 def test_the_search_for_secrets_finds_them_where_they_may_be(cast):
@@ -237,9 +262,9 @@ def test_each_operation_lets_in_only_its_roles_and_keeps_its_secrets(cast, stage
             if response.status_code in (200, 409):
                 let_in.add(who)
             # The clearing system must know what to pay K, and K won exactly one unit.
-            pays_k = (name, who, stage) == ("list_obligations", "feed", "final")
+            pays_k = name in ORDERS and (who, stage) == ("feed", "final")
             assert scene.leaks(who, response.content.decode()) == ["64444444"] * pays_k, (name, who)
-        assert let_in == set(API[name].split()), name
+        assert let_in == at_stage(API[name], stage), name
 
 
 def test_the_search_for_secrets_finds_them_in_the_api(cast):

@@ -3,6 +3,7 @@ from ccilportal.funds.services.layers import SetLayers
 from ccilportal.funds.services.monthly import CallReplenishment
 from ccilportal.funds.terms import CCIL_ORDER
 from ccilportal.members.models import ADMIN, OFFICER, Segment
+from ccilportal.members.services.calendar import seed_holidays
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
 from ccilportal.site.hold_ups import hold_ups
 from ccilportal.site.todo import to_do
@@ -12,6 +13,7 @@ from tests.cast import browser_of, join_everyone
 
 def test_missing_margins_and_tranches_are_hold_ups_for_whoever_can_mend_them(cast):
     join_everyone(cast)
+    seed_holidays(cast.book)
     assert hold_ups(cast.admin) == []
     cast.load_margins(X=0, A=0, B=0, C=0)
     cast.do(SetPots("FF", {"TRANCHE-1": 0, "TRANCHE-2": 0}))
@@ -28,6 +30,7 @@ def test_missing_margins_and_tranches_are_hold_ups_for_whoever_can_mend_them(cas
 
 def test_a_settlement_segment_is_held_up_by_its_members_and_trades_alone(cast):
     join_everyone(cast)
+    seed_holidays(cast.book)
     cast.do(CreateSegment("FX", "Spot", Segment.Kind.SETTLEMENT))
     assert [task.text for task in hold_ups(cast.admin)] == ["Spot: it has no members."]
     cast.do(SaveMembers([MemberTerms("A", "Bank A", ["FF", "FX"])]))

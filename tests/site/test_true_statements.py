@@ -13,6 +13,7 @@ from ccilportal.funds.services.layers import SetLayers
 from ccilportal.funds.services.monthly import Publish
 from ccilportal.funds.terms import LayerTerms
 from ccilportal.members.models import ADMIN, BIDDER, VIEWER, Segment
+from ccilportal.members.services.calendar import seed_holidays
 from ccilportal.members.services.house import NameTheHouse
 from ccilportal.members.services.invitations import invitation_path
 from ccilportal.members.services.people import Invitee, InvitePeople, RemovePerson, SeatCommittee
@@ -37,6 +38,7 @@ def held_up(cast):
 def test_only_those_who_have_joined_count(cast):
     assert "two risk officers, and fewer have joined" in held_up(cast)
     join_everyone(cast)
+    seed_holidays(cast.book)
     assert not held_up(cast)
     cast.role("invited", ADMIN)
     with refused("last_admins"):

@@ -76,7 +76,7 @@ def test_the_words_cover_every_rule_of_a_case_and_name_only_real_fields():
         for name in (each.name, f"{record.__name__}.{each.name}")
     }
     assert {*LABELS, *KEYED_BY, *PRICES, *DOLLARS} <= real
-    assert ABOUT.keys() == RULES.keys() - {"sgf", "resignation"}
+    assert ABOUT.keys() == RULES.keys() - {"sgf", "resignation", "curve"}
 
 
 def test_an_auction_reads_in_words_and_the_look_is_recorded(cast):
@@ -100,7 +100,7 @@ def test_an_auction_reads_in_words_and_the_look_is_recorded(cast):
 
 
 def test_every_working_of_a_forward_default(cast):
-    play = cast.open_round()
+    play = cast.open_round(margin=None)
     play.bid("A", (7, -6))
     play.close()
     play.do(Allocate({"All": lakh(-18)}, cast.later(hours=1), False))

@@ -59,7 +59,7 @@ def _is_meant(outrights: Reading, quotes: Reading) -> bool:
 
 def _finish(reading: Reading) -> None:
     """Leaves each row one price. Where a premium's dates are all given, that is its outright."""
-    if reading.faults:
+    if reading.faults or not reading.values:
         return
     rows = []
     for line, row in zip(reading.lines, reading.rows(), strict=True):

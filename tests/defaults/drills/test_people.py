@@ -162,7 +162,7 @@ def test_robots_confirm_an_officers_steps_and_fill_the_hedges(live, begin):
 
     autopilot.carry(drill.book.matter, Declare("FF", drill.defaulters[0], "Late."))
     work_until_idle()
-    case, day = drill.book.cases.get(), drill.book.today() + timedelta(30)
+    case, day = drill.book.cases.get(), drill.book.today() + timedelta(32)
     orders = [HedgeOrder(day, MILLION, 99_0000), HedgeOrder(day, MILLION, 70_0000)]
     autopilot.carry(case.matter, OrderHedges(case.member.code, orders))
     work_until_idle()

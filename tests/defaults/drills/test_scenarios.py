@@ -30,6 +30,7 @@ STORIES = {
     "calm-sale": ({"sell-pool"}, {How.BOUGHT}, "Defaulter's margin"),
     "thin-auction": ({"allocate"}, {How.WON, How.CATEGORY_1}, "Survivors' contributions"),
     "second-round": ({"second-round"}, {How.WON}, "Survivors' contributions"),
+    "hedged": ({"order-hedges", "record-fill"}, {How.WON}, "Survivors' contributions"),
     "unpaid-call": ({"call", "allocate"}, {How.WON, How.CATEGORY_2}, "Assessment calls"),
     "tear-up": ({"tear-up"}, {How.WON, How.TORN}, "Survivors' contributions"),
     "two-defaults": ({"second-round"}, {How.WON}, "Survivors' contributions"),

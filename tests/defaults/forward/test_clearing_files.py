@@ -28,7 +28,8 @@ def test_new_trades_replace_the_terminated_ones_and_orders_shrink_as_they_are_pa
     play.finalise()
 
     ended = file_of(play, "terminated-trades")
-    assert ended[0] == ["T1", "X", "A", "1000000.00", "-87000000.00", "87.0000", "2026-06-30"]
+    assert ended[0][:7] == ["T1", "X", "A", "1000000.00", "-87000000.00", "87.0000", "2026-06-30"]
+    assert ended[0][7:] == ["-87000000.00", "0.00"]
     assert dollars_by_date(ended) == {"2026-06-30": 2_000_000, "2026-09-30": 1_000_000}
     assert dollars_by_date(file_of(play, "new-trades")) == dollars_by_date(ended)
 

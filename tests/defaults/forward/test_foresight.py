@@ -122,7 +122,7 @@ def test_the_dmc_sees_the_ways_with_no_members_name(cast, thin):
 def test_proposed_pools_hold_every_trade_and_give_the_smallest_member_a_unit_it_can_bear(cast):
     cast.do(SaveMembers([MemberTerms("L", "Client L", ["FF"], clearer="X")]))
     cast.do(SetContributions("FF", {"A": lakh(2)}))
-    far = Deal("T4", "X", "A", -2 * MILLION, 85_0000, date(2027, 5, 28))
+    far = Deal("T4", "X", "A", 2 * MILLION, 85_0000, date(2027, 5, 28))
     cast.load_trades([*DEALS, far, Deal("T5", "L", "B", MILLION, 85_0000, JUNE)])
     play = cast.declare()
     play.do(DecideConstituent("L", Outcome.LIQUIDATED))
@@ -131,14 +131,14 @@ def test_proposed_pools_hold_every_trade_and_give_the_smallest_member_a_unit_it_
     assert [pool.name for pool in play.facts.pools] == ["Near dates", "Far dates", "Client L"]
     for pool in play.facts.pools:
         assert min(pool.pool.expected.values()) >= 1
-        assert 0 < pool.pool.lot.margin <= lakh(0.2)
+        assert 0 < pool.unit_margin <= lakh(0.2)
 
 
 def test_the_form_is_filled_in_with_the_proposed_pools_when_asked(cast):
     play = cast.declare()
     url = play.matter.step_url("fix-pools")
     form = browser_of(cast.officer).get(f"{url}?proposed=1").context["form"]
-    assert [form[f"{name}-0"].value() for name in ("name", "units")] == ["All dates", "60"]
+    assert [form[f"{name}-0"].value() for name in ("name", "units")] == ["All dates", "120"]
     assert not browser_of(cast.officer).get(url).context["form"]["name-0"].value()
 
 

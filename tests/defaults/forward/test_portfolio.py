@@ -13,13 +13,14 @@ from ccilportal.members.models import DMC
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
 from defaults.cases.queries import cases_for, cases_to_sign
 from defaults.cases.reports.statement import statement
+from defaults.forward.hedging import flattening
 from defaults.forward.reports.overview import progress
 from defaults.forward.steps.answers import answer
 from defaults.forward.steps.constituents import DecideConstituent, Outcome
 from defaults.forward.steps.declaration import Declare
 from defaults.forward.steps.fills import RecordFill, ReverseFill
 from defaults.forward.steps.gate import pass_gate
-from defaults.forward.steps.hedges import HedgeOrder, OrderHedges, flattening
+from defaults.forward.steps.hedges import HedgeOrder, OrderHedges
 from defaults.forward.steps.pooling import FixPools, PoolTerms
 from defaults.forward.steps.sale import SellPool
 from defaults.forward.steps.tearup import TearUpUnits
@@ -119,7 +120,7 @@ def test_two_officers_reverse_a_wrong_fill_once_and_the_right_one_is_recorded(ca
     play.do(RecordFill(hedge.pk, "C", MILLION - 50, 85_0001))
     wrong = hedge.fills.get().pk
     page = browser_of(cast.officer).get(play.matter.step_url(ReverseFill.slug))
-    assert "Sold $999,999.50 to Bank C at 85.0001" in page.text
+    assert "Sold $999,999.50 for 30 Jun 2026, with Bank C at 85.0001" in page.text
     assert ReverseFill.panel(play.facts).name == "a second officer"
     play.do(ReverseFill(wrong, "It was with Bank A"))
     assert (play.facts.portfolio(), dollars_held(cast), hedge.unfilled) == (
@@ -147,7 +148,8 @@ def test_hedges_on_order_are_not_suggested_again_and_the_pools_warn_of_ending_th
     play = cast.declare()
     play.do(OrderHedges("X", [HedgeOrder(JUNE, -MILLION * 3 // 2, 85_0000)]))
     play.do(RecordFill(play.case.hedges.get().pk, "C", MILLION, 85_0000))
-    form = browser_of(cast.officer).get(play.matter.step_url(OrderHedges.slug)).context["form"]
+    url = play.matter.step_url(OrderHedges.slug)
+    form = browser_of(cast.officer).get(f"{url}?outrights").context["form"]
     assert [form[f"usd-{line}"].value() for line in (0, 1)] == ["500,000", "1,000,000"]
     assert form.fields["usd-1"].clean("1,000,000") == MILLION
     assert "$500,000.00 are unfilled" in FixPools([PoolTerms("All", 10)]).plan(play.facts)[-1].text

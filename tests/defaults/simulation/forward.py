@@ -1,5 +1,6 @@
 """The simulation's moves in a forward default."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 from auctions.models import Bid
@@ -12,21 +13,21 @@ from ccilportal.market.services.snapshots import Deal
 from ccilportal.rulebook.waterfall import WATERFALL
 from defaults import autopilot
 from defaults.cases.closing import CloseCase
+from defaults.cases.queries import committee
+from defaults.forward.foresight.hedge_parts import hedge_parts
+from defaults.forward.foresight.hedges import outrights, spot_and_swaps, unwinding
+from defaults.forward.hedging import at_risk, hedgeable, hedgeable_pools, open_hedges, to_unwind
+from defaults.forward.reports.risk import loss_sources
+from defaults.forward.robots import fill_near_the_curve
 from defaults.forward.steps import allocation, sale, tearup
 from defaults.forward.steps.announcement import AnnounceRound
 from defaults.forward.steps.answers import answer
 from defaults.forward.steps.constituents import DecideConstituent
 from defaults.forward.steps.curves import StrikeCurve
 from defaults.forward.steps.declaration import WithdrawDeclaration
-from defaults.forward.steps.fills import RecordFill, ReverseFill, reversible
+from defaults.forward.steps.fills import ReverseFill, reversible
 from defaults.forward.steps.gate import OfferTrade
-from defaults.forward.steps.hedges import (
-    HedgeOrder,
-    OrderHedges,
-    flattening,
-    hedgeable,
-    open_hedges,
-)
+from defaults.forward.steps.hedges import OrderHedges
 from defaults.forward.steps.pooling import FixPools, PoolTerms
 from defaults.forward.steps.reallocation import CorrectAllocation
 from defaults.forward.steps.reserves import SecondRound, SetReserves
@@ -105,28 +106,45 @@ def decide(game, facts):
 
 
 def hedge(game, facts):
-    owner = game.random.choice(hedgeable(facts))
-    orders = [
-        HedgeOrder(day, usd, facts.curve.points[0].rate)
-        for day, usd in flattening(facts.portfolio(owner)).items()
-    ]
-    return OrderHedges(owner.code, orders) if orders else None
+    """A hedge that is in no pool is unwound before anything else is ordered."""
+    free = hedgeable_pools(facts)
+    for pool in free:
+        if to_unwind(facts, pool) and (hedges := unwinding(facts, pool)):
+            return OrderHedges.of(facts, pool.owner.code, hedges, pool=pool.name)
+    if game.insisting or open_hedges(facts) or not game.chance(0.4):
+        return None
+    pool = game.random.choice(free) if free else None
+    owner = pool.owner if pool else game.random.choice(hedgeable(facts))
+    suggest = game.random.choice([outrights, spot_and_swaps])
+    hedges = suggest(facts, at_risk(facts, owner, pool))
+    return (
+        (hedges and OrderHedges.of(facts, owner.code, hedges, pool=pool.name if pool else "")) or None
+    )
 
 
 def fill(game, facts):
     order = open_hedges(facts)[0]
-    usd = game.random.choice([order.unfilled, order.unfilled // 2 + 1])
-    return RecordFill(order.pk, game.random.choice(facts.survivors).code, usd, order.reserve)
+    usd = game.random.choice([order.unfilled, order.unfilled, order.unfilled // 2 + 1])
+    dealt = fill_near_the_curve(facts, order, game.random.choice(facts.survivors).code)
+    reserve = order.reserve + (dealt.near_rate or 0)
+    rate = min(dealt.rate, reserve) if order.usd > 0 else max(dealt.rate, reserve)
+    return replace(dealt, usd=usd, rate=rate)
+
+
+def own_fill(game, facts):
+    dealer = committee(facts.case)[0]
+    return replace(fill(game, facts), counterparty=dealer.member.code).as_proposed_by(dealer)
 
 
 def pools(game, facts):
     def terms(name, **more):
         units = game.random.choice([1, 3, 7, 10])
-        return PoolTerms(name, units, min(units, 2), lakh(game.random.choice([0, 1])), **more)
+        margin = None if estimated else lakh(game.random.choice([0, 1]))
+        return PoolTerms(name, units, min(units, 2), margin, **more)
 
     if facts.pools:
         return None
-    cut = []
+    cut, estimated = [], game.chance(0.5)
     for owner in [facts.case.member, *facts.clients(Outcome.LIQUIDATED)]:
         days = sorted(
             {
@@ -140,7 +158,7 @@ def pools(game, facts):
             cut.append(terms(f"{owner.code} near", until=days[0], client=client))
         if days:
             cut.append(terms(owner.code, client=client))
-    return FixPools(cut)
+    return FixPools(cut, parts=hedge_parts(facts, cut) if game.chance(0.8) else ())
 
 
 def reserves(step):
@@ -251,7 +269,8 @@ def correct_recovery(game, facts):
 
 MOVES = {
     "decide-constituent": (1, decide),
-    "order-hedges": (0.3, hedge),
+    "order-hedges": (0.7, hedge),
+    "record-own-fill": (0.4, own_fill),
     "record-fill": (0.9, fill),
     "reverse-fill": (
         0.3,
@@ -338,6 +357,9 @@ def check(facts):
     ) + lines(Line.Kind.CLIENT)
     went_out = for_units + house - lines(Line.Kind.TEAR_UP) + costs - from_clients
     assert sum(use.used for use in found.layers) + found.uncovered - found.gain == went_out
+
+    for sources in loss_sources(facts):
+        assert sources.total[1] == facts.losses().total
 
     drawn = balances(facts.matter.transfers.filter(tag="appropriation"))
     prefunded = sum(use.used for use in found.layers if use.name != "Assessment calls")
