@@ -80,14 +80,15 @@ def fill_seat(pk: int) -> None:
 
 
 def _bids(robot: Robot, seat: Seat) -> Iterator[Bid]:
-    """Two bids a pool where it can. A second round halves what it asks over the curve."""
+    """Two bids a pool where it can. A second round halves its spread, and doubles a keen share."""
     auction_round, style, won = seat.round, STYLES[robot.character], won_by_lot(seat)
     for offer in auction_round.offers.select_related("lot").defer("sealed_reserve"):
         random = Random(f"{robot.seed} {seat.member.code} {auction_round.number} {offer.lot.name}")
         expected = seat.expected.get(str(offer.lot_id), 0)
         wanted = expected - won[offer.lot_id]
         if robot.character == KEEN:
-            wanted = max(wanted, ceil(expected * offer.units / offer.lot.units), 1)
+            share = ceil(expected * offer.units / offer.lot.units)
+            wanted = max(wanted, share * min(auction_round.number, 2), 1)
         if wanted <= 0 or offer.is_described:
             continue
         units = min(max(ceil(wanted * style.appetite), offer.minimum), offer.units)

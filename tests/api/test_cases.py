@@ -82,11 +82,15 @@ def test_a_member_reads_its_own_statement_and_trades_and_no_others(cast, settled
 
 
 def test_payment_orders_shrink_as_they_are_paid(cast):
-    play, feed = sold_out(cast, margin=lakh(1)), System(cast.role("feed", FEED))
+    play, feed = sold_out(cast, margin=lakh(10)), System(cast.role("feed", FEED))
     assert feed.ok("GET", "/cases/1/ended-trades")["items"] == []
     play.finalise()
     orders = feed.ok("GET", "/cases/1/payment-orders")["items"]
-    assert {(o["kind"], o["estimate"]) for o in orders} == {("funds", False), ("margin", True)}
+    assert [(o["member"], o["kind"], o["outstanding"], o["estimate"]) for o in orders] == [
+        ("A", "margin", "2000000.00", True),
+        ("B", "margin", "1200000.00", True),
+        ("C", "margin", "800000.00", True),
+    ]
     play.pay("A")
     left = feed.ok("GET", "/cases/1/payment-orders")["items"]
     assert left == [order for order in orders if order["member"] != "A"] != orders

@@ -46,7 +46,7 @@ def test_a_curve_that_misses_a_date_is_refused_and_stays_in_its_box(cast):
 
 @pytest.fixture
 def recalculated(tmp_path):
-    """Saving with openpyxl drops every stored result, so that LibreOffice must work each one out."""
+    """Saving with openpyxl drops every stored result, so LibreOffice must work each out."""
     if not (program := shutil.which("soffice")):
         stop = pytest.fail if os.environ.get("CI") else pytest.skip
         stop("LibreOffice is not on PATH. For it: apt install libreoffice-calc-nogui")

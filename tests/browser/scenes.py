@@ -4,12 +4,14 @@ import json
 from datetime import datetime, time, timedelta
 
 from django.conf import settings
+from django.db.models import Sum
 
 from ccilportal.core.services.books import move_clock
 from ccilportal.funds.services.funding import SetContributions
+from ccilportal.market.queries import cleared
 from ccilportal.market.services.daily import load_gross_positions
 from ccilportal.market.services.snapshots import Deal, load_trades
-from ccilportal.members.models import BIDDER, OFFICER
+from ccilportal.members.models import BIDDER, OFFICER, Segment
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
 from ccilportal.rulebook.days import IST
 from ccilportal.rulebook.expectations import Gross
@@ -110,10 +112,16 @@ def an_open_round():
     print_sign_ins(cast)
 
 
-def no_curve_of_premia_yet():
+def two_month_ends():
     """X is long $8 million over two month ends. Only a flat curve has been loaded."""
     cast = cast_on_a_thursday()
     ends = [Calendars().month_end(cast.book.today() + timedelta(days)) for days in (45, 135)]
     deals = zip("AB", (5, 3), ends, strict=True)
     cast.load_trades([Deal(f"T{c}", "X", c, n * MILLION, 86_0000, day) for c, n, day in deals])
     print_sign_ins(cast)
+
+
+def net_by_date():
+    """The dollars and rupees of the whole cleared book."""
+    rows = cleared(Segment.objects.get()).values_list("date").annotate(Sum("usd"), Sum("inr"))
+    print(json.dumps({str(day): sums for day, *sums in rows.order_by("date")}))

@@ -1,5 +1,6 @@
 """Curves as desks quote them. Today is Thursday 14 May 2026, so spot is for Monday the 18th."""
 
+import re
 from datetime import date
 from fractions import Fraction
 
@@ -79,4 +80,4 @@ def test_the_feed_sends_quotes_and_a_zero_curve_which_discounts(cast):
     worth = value(on_curve(curve, [Position(day, 0, MILLION)], cast.book.today())).value
     assert worth == round(MILLION / (1 + Fraction(15, 1000) * 60 / 365))
     page = Page(cast.officer, cast.book.url("market"))
-    assert page.html.count("<polyline") == 2
+    assert re.search(r'aria-label="[^"]*: 84.9\d+ to 85.\d+\. [^"]*: 85.0000 to 85.0000', page.html)

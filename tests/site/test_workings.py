@@ -23,6 +23,7 @@ from defaults.shortage.steps.opening import Net
 from defaults.shortage.steps.replenishment import Replenish
 from tests.cast import MILLION, browser_of, lakh
 from tests.defaults.debts.desk import MONDAY, NETS, TUESDAY, Desk
+from tests.proof import cases
 
 
 def read(working):
@@ -100,7 +101,7 @@ def test_an_auction_reads_in_words_and_the_look_is_recorded(cast):
 
 
 def test_every_working_of_a_forward_default(cast):
-    play = cast.open_round(margin=None)
+    play = cast.open_round()
     play.bid("A", (7, -6))
     play.close()
     play.do(Allocate({"All": lakh(-18)}, cast.later(hours=1), False))
@@ -109,7 +110,8 @@ def test_every_working_of_a_forward_default(cast):
     play.pay()
     play.finalise()
     play.do(RecordRecovery(lakh(5), "The liquidator"))
-    assert {x.rule for x in play.matter.workings.all()} == ABOUT.keys() - {"shortage", "closeout"}
+    elsewhere = {"shortage", "closeout", "margin"}
+    assert {x.rule for x in play.matter.workings.all()} == ABOUT.keys() - elsewhere
     assert_nothing_is_lost(play)
     position = read(last(play, "value"))["Result"]["Positions"][0]
     assert position["Dollars"].startswith("buys $")
@@ -119,6 +121,14 @@ def test_every_working_of_a_forward_default(cast):
     assert read(last(play, "expectations"))["Parameters"] == {
         "Months of positions behind an expectation (FF 2.5.2.3 ii)": "3"
     }
+
+
+def test_the_working_of_estimated_margins(cast):
+    play = cases.hedged(cast)
+    assert_nothing_is_lost(play)
+    assert [row["Member"] for row in read(last(play, "margin"))["Result"]["By member"]] == list(
+        "ABC"
+    )
 
 
 @pytest.mark.parametrize(("currency", "own", "other"), [("USD", "$", "₹"), ("INR", "₹", "$")])

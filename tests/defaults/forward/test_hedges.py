@@ -40,7 +40,7 @@ def rows_of(blocks, title):
 @pytest.fixture
 def spot_hedged(cast):
     """$560 million long, of which a spot sale has hedged 534."""
-    sizes = {SEPTEMBER: 100, DECEMBER: 108, APRIL: 352}
+    sizes = {JUNE: 200, DECEMBER: 180, APRIL: 180}
     cast.load_trades([Deal(str(d), "X", "A", n * MILLION, 85_0000, d) for d, n in sizes.items()])
     play = cast.declare()
     play.hedge([Suggestion("", SPOT, -534 * MILLION, 85_0000)])
@@ -66,8 +66,10 @@ def test_pools_that_undo_a_hedge_are_warned_of(spot_hedged):
         PoolTerms("Middle", 10, until=DECEMBER),
         PoolTerms("Far", 10),
     ]
-    [doubt] = [x for x in FixPools(pools).doubts(spot_hedged.facts) if "riskier" in x]
-    assert "much riskier than the portfolio" in doubt
+    facts, officer = spot_hedged.facts, spot_hedged.cast.officer
+    warning, each_pools_risk, *_ = FixPools(pools).advice(facts, officer)
+    assert "much riskier than the portfolio" in warning.text
+    assert [row[2] // MILLION for row in each_pools_risk.rows] == [-334, 180, 180, 26]
 
 
 def test_positions_that_offset_each_other_are_proposed_as_one_pool(cast):
@@ -96,7 +98,7 @@ def test_a_fill_with_the_officials_own_bank_counts_only_once_an_officer_confirms
     own = RecordFill(play.case.hedges.get().pk, "A", 2 * MILLION, 84_9000)
     proposal = propose(by=cast.dmc[0], matter=play.matter, step=own)
     assert (proposal.state, play.facts.fills) == ("open", [])
-    with refused("not_allowed"):
+    with refused("not_a_voter"):
         vote(by=cast.dmc[1], proposal=proposal, choice="approve")
 
     vote(by=cast.officer, proposal=proposal, choice="approve")
@@ -197,8 +199,8 @@ def test_the_case_shows_its_risk_before_and_after_hedges_and_the_move_since_decl
     blocks = risk(play.facts)
     [facts] = [each.items for each in blocks if isinstance(each, Facts)]
     assert (facts["MTM"], facts["Since the declaration"]) == (
-        "A loss of ₹65.00 lakh",
-        "A loss of ₹5.00 lakh",
+        "A loss of ₹65,00,000.00",
+        "A loss of ₹5,00,000.00",
     )
     shown = rows_of(blocks, "Risk")
     assert shown["Before hedges"][:3] == [lakh(-75), 3 * MILLION, lakh(0.3)]

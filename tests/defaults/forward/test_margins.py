@@ -18,7 +18,7 @@ MOVE = (RULES.margin_spot_move + RULES.margin_premia_move * 47 / 365) / 100
 
 
 def a_unit_under_water(cast):
-    """A unit buys $1 million at 87, and the curve is at 85. C is short $4 million, and B is flat."""
+    """A unit buys $1 million at 87, and the curve is at 85. B has no position."""
     cast.load_trades(
         [
             Deal("T1", "X", "A", 10 * MILLION, 87_0000, JUNE),

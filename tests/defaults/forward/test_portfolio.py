@@ -198,7 +198,7 @@ def test_every_trade_must_be_in_exactly_one_sound_pool(cast, pools, refusal):
     ("step", "typed", "field"),
     [
         (FixPools, {"trades-1": "T2"}, "name-1"),
-        (OrderHedges, {"usd-2": "5000", "side-2": "1"}, "chosen-2"),
+        (OrderHedges, {"usd-3": "5000", "side-3": "1"}, "chosen-3"),
     ],
 )
 def test_a_half_filled_row_is_queried_and_never_dropped(cast, step, typed, field):

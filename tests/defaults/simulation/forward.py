@@ -117,9 +117,8 @@ def hedge(game, facts):
     owner = pool.owner if pool else game.random.choice(hedgeable(facts))
     suggest = game.random.choice([outrights, spot_and_swaps])
     hedges = suggest(facts, at_risk(facts, owner, pool))
-    return (
-        (hedges and OrderHedges.of(facts, owner.code, hedges, pool=pool.name if pool else "")) or None
-    )
+    name = pool.name if pool else ""
+    return OrderHedges.of(facts, owner.code, hedges, pool=name) if hedges else None
 
 
 def fill(game, facts):
