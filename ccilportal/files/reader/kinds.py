@@ -22,8 +22,8 @@ _USD = replace(
     _FIGURE,
     name="usd",
     label="USD",
-    synonyms="usd amount, amount usd, usd, dollars, usd notional, notional, dollar amount, "
-    "deal amount, trade amount, principal, amount, amt, quantity",
+    synonyms="usd amount, amount usd, usd, dollars, dollars usd, usd notional, notional, "
+    "dollar amount, deal amount, trade amount, principal, amount, amt, quantity",
     currency="USD",
     most=10**13,
 )
