@@ -2,22 +2,24 @@
 
 from ccilportal.files.document import Kind, Row, Table
 from defaults.forward.facts import ForwardFacts
-from defaults.forward.hedging import deal_text, price_text
+from defaults.forward.hedging import deal_text, open_hedges, price_text
 
 
 def hedges_table(facts: ForwardFacts) -> Table:
     hedges = facts.case.hedges.select_related("owner", "pool__lot").prefetch_related("fills")
+    still_open = open_hedges(facts)
     rows: list[Row] = [
         (
             str(hedge.pool or hedge.owner),
             deal_text(hedge, abs(hedge.usd)),
             price_text(hedge.is_swap, hedge.reserve),
             hedge.unfilled,
+            "Open" if hedge in still_open else "Lapsed" if hedge.unfilled else "Filled",
         )
         for hedge in hedges
     ]
     columns: dict[str, Kind] = {"For": "text", "Order": "text", "Reserve price": "rate"}
-    return Table("Hedges", columns | {"Unfilled": "dollars"}, rows)
+    return Table("Hedges", columns | {"Unfilled": "dollars", "State": "text"}, rows)
 
 
 def fills_table(facts: ForwardFacts) -> Table:
