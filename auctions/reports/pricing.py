@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from auctions.models import Offer, OwnCurve, Round
-from ccilportal.files.document import Blocks, Curves, Kind, Link, Row, Table
+from ccilportal.core.slips import far_rate
+from ccilportal.files.document import Blocks, Curves, Kind, Link, Row, Table, Text
 from ccilportal.rulebook.days import day_text, time_text
 from ccilportal.rulebook.money import nearest
 from ccilportal.rulebook.refusal import Refusal
-from ccilportal.rulebook.value import Point, ZeroRate, value
+from ccilportal.rulebook.value import Point, ZeroRate, price_near, value
 
 
 def priced_offers(auction_round: Round) -> list[Offer]:
@@ -36,15 +37,21 @@ def side_by_side(offers: Sequence[Offer], own: OwnCurve | None) -> Blocks:
         columns |= {"On your curve": "yours", "You break even at": "spread"}
     rows: list[Row] = []
     for offer in offers:
-        ours = "Withheld" if offer.value is None else offer.value
+        our_value = "Withheld" if offer.value is None else offer.value
         theirs = (
             [own.values[offer.lot_id], offer.spread_at(own.values[offer.lot_id])] if own else []
         )
         url = offer.round.book.url("pricing-workbook", offer.round_id, offer.lot_id)
-        rows.append((offer.lot.name, ours, *theirs, Link("Download", url)))
+        rows.append((offer.lot.name, our_value, *theirs, Link("Download", url)))
     note = "A workbook holds the pool and our curve, with live formulas: type your rates over ours."
     blocks: Blocks = [Table("One unit", columns | {"Workbook": "text"}, rows, note=note)]
     if own:
-        lines = {f"Yours, of {time_text(own.at)}": own.points, "Ours": offers[0].priced.curve}
+        ours = offers[0].priced.curve
+        for point in own.points:
+            usual = {"ours": price_near(point.date, ours)}
+            if doubt := far_rate(f"Your rate for {day_text(point.date)}", point.rate, usual):
+                blocks.insert(0, Text(doubt, "warning"))
+                break
+        lines = {f"Yours, of {time_text(own.at)}": own.points, "Ours": ours}
         blocks.append(Curves("Your curve against ours", lines))
     return blocks

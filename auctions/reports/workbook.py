@@ -27,11 +27,13 @@ HOW = (
 
 
 def write_pricing_workbook(offer: Offer, file: IO[bytes]) -> None:
-    pool = offer.priced
+    """Where our value is withheld, the curve is left for the trader to fill in."""
+    pool, is_priced = offer.priced, offer.value is not None
     with Workbook(file, {"in_memory": True}) as book:
         _price_sheet(book, offer, pool)
-        _pool_sheet(book, pool)
-        _rates_sheet(book, "Curve", "Rate", {p.date: p.rate / RATE_SCALE for p in pool.curve})
+        _pool_sheet(book, pool, is_priced)
+        rates = {point.date: point.rate / RATE_SCALE for point in pool.curve if is_priced}
+        _rates_sheet(book, "Curve", "Rate", rates)
         zeros = {zero.date: float(zero.rate) for zero in _zero_curve(pool)}
         _rates_sheet(book, "Zero", "Zero rate (%)", zeros)
 
@@ -61,7 +63,7 @@ def _price_sheet(book: Any, offer: Offer, pool: Portfolio) -> None:
         style = book.add_format({"num_format": layout, "align": "right", **typed})
         sheet.write_string(row, 0, label)
         if formula:
-            sheet.write_formula(row, 1, formula, style, figure)
+            sheet.write_formula(row, 1, formula, style, "" if offer.value is None else figure)
         elif isinstance(figure, str):
             sheet.write_string(row, 1, figure, style)
         else:
@@ -69,7 +71,7 @@ def _price_sheet(book: Any, offer: Offer, pool: Portfolio) -> None:
     sheet.write_column(len(lines) + 1, 0, HOW)
 
 
-def _pool_sheet(book: Any, pool: Portfolio) -> None:
+def _pool_sheet(book: Any, pool: Portfolio, is_priced: bool) -> None:
     """The whole pool, since a unit's share of each date would be rounded."""
     sheet, zeros = _sheet(book, "Pool", *POOL, *WORKED_OUT), _zero_curve(pool)
     day, money, rate = (book.add_format({"num_format": each}) for each in (DAY, MONEY, RATE))
@@ -82,9 +84,9 @@ def _pool_sheet(book: Any, pool: Portfolio) -> None:
         worth = "=ROUND((B{0}*D{0}+C{0})/(1+E{0}/100*(A{0}-Price!$B$2)/365),2)".format(row + 1)
         sheet.write_datetime(row, 0, held.date, day)
         sheet.write_row(row, 1, [held.usd / 100, held.inr / 100], money)
-        sheet.write_formula(row, 3, price, rate, held.price / RATE_SCALE)
+        sheet.write_formula(row, 3, price, rate, held.price / RATE_SCALE if is_priced else "")
         sheet.write_formula(row, 4, zero, rate, float(zero_rate(held.date, zeros)))
-        sheet.write_formula(row, 5, worth, money, held.value / 100)
+        sheet.write_formula(row, 5, worth, money, held.value / 100 if is_priced else "")
 
 
 def _between(name: str, day: str, each_rate: str = "{}") -> str:

@@ -1,6 +1,7 @@
 """From quotes to a curve's points, on a book's own calendars."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 from fractions import Fraction
@@ -50,6 +51,12 @@ def rates_in(reading: Reading, book: Book, day: date) -> Rates:
         days = reading.values["date"]
     zeros = zip(days, reading.values.get("zero", ()), strict=False)
     zero_curve = [ZeroRate(at, Fraction(n, RATE_SCALE)) for at, n in zeros if n is not None]
+    zero_curve = list(dict.fromkeys(zero_curve))
+    for at, count in Counter(zero.date for zero in zero_curve).items():
+        if count > 1:
+            raise Refusal(
+                "repeated", f"Two rows are for {day_text(at)}, with different zero rates."
+            )
     return Rates(points, zero_curve)
 
 

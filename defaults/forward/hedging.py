@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 
+from ccilportal.core.slips import A_RUPEE
 from ccilportal.members.models import Member
 from ccilportal.members.queries import calendars
 from ccilportal.rulebook.days import day_text
@@ -13,6 +14,8 @@ from ccilportal.rulebook.value import Position, net, price_near
 from defaults.forward.facts import ForwardFacts
 from defaults.forward.pools import PoolState
 from defaults.models import Constituent, Fill, Hedge
+
+FAR_PREMIUM = A_RUPEE // 4
 
 
 def hedgeable(facts: ForwardFacts) -> list[Member]:
@@ -38,12 +41,25 @@ def parcel_for(hedge: Hedge) -> int | None:
 
 
 def open_hedges(facts: ForwardFacts) -> list[Hedge]:
-    """An order for the whole portfolio lapses when the pools are fixed."""
+    """An order for the whole portfolio lapses when the pools are fixed.
+
+    One for a pool lapses when its last unit is taken, unless it unwinds a hedge that is in no pool.
+    """
     hedges = facts.case.hedges.filter(date__gt=facts.horizon, lapsed=False)
     hedges = hedges.exclude(near_date__lte=facts.horizon)
-    if facts.pools:
-        hedges = hedges.filter(pool__in=[each.pool for each in hedgeable_pools(facts)])
-    return [hedge for hedge in hedges.prefetch_related("fills") if hedge.unfilled]
+    unfilled = [hedge for hedge in hedges.prefetch_related("fills") if hedge.unfilled]
+    if not facts.pools:
+        return unfilled
+    free = {each.pool.pk: each for each in hedgeable_pools(facts)}
+    return [
+        hedge
+        for hedge in unfilled
+        if (pool := free.get(hedge.pool_id or 0)) and (pool.unsold or unwinds(facts, pool, hedge))
+    ]
+
+
+def unwinds(facts: ForwardFacts, pool: PoolState, hedge: Hedge) -> bool:
+    return not hedge.is_swap and hedge.usd * to_unwind(facts, pool).get(hedge.date, 0) > 0
 
 
 def standing_fills(facts: ForwardFacts) -> list[Fill]:
@@ -134,6 +150,17 @@ def flattening(held: Sequence[Position]) -> dict[date, int]:
 
 def price_text(is_swap: bool, price: int) -> str:
     return f"{plain(price)} paise" if is_swap else plain(price, 4)
+
+
+def far_premium(facts: ForwardFacts, what: str, premium: int, near: date, far: date) -> str:
+    """A doubt, or ""."""
+    usual = price_near(far, facts.curve.points) - price_near(near, facts.curve.points)
+    if abs(premium - usual) <= FAR_PREMIUM:
+        return ""
+    return (
+        f"{what} for {day_text(far)} is {price_text(True, premium)}, "
+        f"but the curve's premium is {price_text(True, usual)}."
+    )
 
 
 def deal_text(hedge: Hedge, usd: int, verbs: Iterable[str] = ("Buy", "Sell")) -> str:

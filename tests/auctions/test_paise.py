@@ -1,6 +1,9 @@
 """Bids in paise a dollar. A unit buys $300,000 and is worth -₹6 lakh, so a paisa is ₹3,000."""
 
+from io import BytesIO
+
 import pytest
+from openpyxl import load_workbook
 
 from auctions.models import Bid
 from auctions.queries import offers_of
@@ -93,4 +96,7 @@ def test_with_our_value_withheld_nothing_is_quoted_in_paise(cast):
     play.do(AnnounceRound(cast.later(minutes=30), publish_value=False))
     tab = Tab(cast.bidders["A"], play.round)
     assert "paise wide" not in tab.page
+    url = cast.book.url("pricing-workbook", play.round.pk, play.round.offers.get().lot_id)
+    workbook = load_workbook(BytesIO(tab.browser.get(url).content), data_only=True)
+    assert [cell.value or None for [cell] in workbook["Price"]["B4:B6"]] == [None, None, "Withheld"]
     assert "no published value" in tab.paste("Pool,Units,Paise wide\nAll,3,9").text

@@ -34,6 +34,7 @@ def test_a_trader_sees_the_unit_and_each_bid_on_their_own_curve_and_nobody_else_
     for colleague in (cast.role("second", "bidder", "A"), cast.manager):
         assert "On your curve" not in Page(colleague, url).text
     assert not SavedDraft.objects.filter(sealed__contains="85.1234").exists()
+    assert "but ours is 85.0000" in page.send(cells=OWN.replace("85.", "58.")).text
     assert "On your curve" not in page.send(forget="yes").text
 
 

@@ -49,7 +49,11 @@ def test_from_a_curve_of_premia_to_a_snapshot_in_which_every_date_nets_to_zero(c
         everyone.confirm("Declare a default", {"Member": "Bank X", "Ground": "It missed a call."})
 
         everyone.ask_the_dmc("Propose hedges", {"Order every hedge that is filled in below": True})
-        for usd, premium in (("8 mn", ""), ("5 mn", "40"), ("1 mn", "90")):
+        official.open(everyone.case)
+        spot, *swaps = (row[2] for row in official.table("Hedges"))
+        assert spot == "85.0800"
+        premia = [Decimal(reserve.removesuffix(" paise")) + 1 for reserve in swaps]
+        for usd, premium in zip(("8 mn", "5 mn", "1 mn"), ("", *premia), strict=True):
             official.open(everyone.case)
             dealt = {"Counterparty": "Bank C", "Dollars dealt": usd, "Rate": "85.0950"}
             dealt["A swap's premium, in paise"] = premium

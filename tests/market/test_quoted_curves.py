@@ -10,9 +10,11 @@ from ccilportal.files.reader.kinds import CURVE
 from ccilportal.files.reader.read import read
 from ccilportal.market.queries import curves, on_curve
 from ccilportal.market.quotes import rates_in
+from ccilportal.market.services.doubtful_curves import doubts_about_curve
 from ccilportal.members.models import FEED
 from ccilportal.members.services.calendar import seed_holidays
 from ccilportal.rulebook.value import Position, price_on, value
+from defaults.drills import market
 from tests.api.system import System
 from tests.cast import MILLION, refused
 from tests.pages import Page
@@ -20,7 +22,7 @@ from tests.pages import Page
 SPOT, A_MONTH, A_YEAR = date(2026, 5, 18), date(2026, 6, 18), date(2027, 5, 18)
 TABLES = {
     "paise": "Tenor,Rate,Premium (paise)\nSpot,85,\n1M,,17\n1Y,,170",
-    "percent": "Tenor\tRate\tPremium %\nSpot\t85\t\n1 month\t\t2.3548\n12M\t\t2",
+    "percent": "Tenor\tRate\tPremium %\nSpot\t85\t\n1 month\t\t2.3548%\n12M\t\t2",
     "two-way": "Tenor,Bid,Ask\nSpot,84.99,85.01\n1M,85.16,85.18\n1Y,86.68,86.72",
     "dates": "Tenor,Date,Rate,Premium (paise)\nSpot,,85,\n,18-Jun-2026,,17\n,18-May-2027,,170",
 }
@@ -52,11 +54,19 @@ def test_month_ends_and_tenors_fall_on_days_when_both_cities_are_open(cast):
         ("Tenor,Premium (paise)\n1M,17\n1Y,170", "no spot rate is given"),
         ("Tenor,Rate\nSpot,85\n1M,0.17", "put “paise” or “%” in its column's heading"),
         ("Tenor,Bid,Ask\nSpot,85,85.01\n1M,85.16,", "needs both a bid and an ask"),
+        ("Tenor,Rate,Bid (paise),Ask (paise)\nSpot,85,,\n3M,,50,5.2", "too far apart"),
         ("Tenor,Rate\nSpot,85\nSoon,85.1", "“Soon” is not a tenor"),
     ],
 )
 def test_an_ambiguous_table_is_refused_with_its_cause(table, cause):
     assert cause in " ".join(read(CURVE, table.encode()).errors())
+
+
+def test_premia_in_rupees_under_a_heading_of_paise_are_doubted(cast):
+    market.load_the_curve(cast.officer)
+    for a_year, doubts in (("1.98", 1), ("198", 0)):
+        points = rates(cast, f"Tenor,Rate,Premium (paise)\nSpot,85,\n1Y,,{a_year}").points
+        assert len(doubts_about_curve(cast.book, cast.book.today(), 6_5000, points)) == doubts
 
 
 def test_a_table_of_another_day_is_known_by_its_spot_date(cast):

@@ -151,6 +151,8 @@ def number_parser(
         if isinstance(cell, date):
             raise ValueError(f"{quoted(cell)} is a date, not a figure.")
         if isinstance(cell, str):
+            if column.unit == "%" and len(cell) > 1:
+                cell = cell.removesuffix("%")
             if signs and cell[0].isalpha():
                 lead = re.fullmatch(r"([A-Za-z ]+?) +(\W*\d.*)", cell[:100])
                 if lead and (way := words.get(folded(lead[1]), "")):

@@ -20,6 +20,7 @@ MEASURES = ("rate", "paise", "percent")
 """Where a row has several, the earliest counts."""
 _TWO_WAY = {"rate": ("bid", "ask"), "paise": ("paise_bid", "paise_ask")}
 _TWO_WAY["percent"] = ("percent_bid", "percent_ask")
+_WIDEST_TWO_WAY = {"rate": RATE_SCALE // 4, "paise": 25 * RATE_SCALE, "percent": 2 * RATE_SCALE}
 _NAMED = {"spot": SPOT, "cash": CASH, "cashspot": CASH, "tom": TOM, "tomspot": TOM, "sw": "1W"}
 _MONTHS = [name.lower() for name in month_abbr]
 _PREMIUM = "premium, premia, forward premium, fwd premium, points, forward points, swap points"
@@ -114,6 +115,8 @@ def _price(row: dict[str, Any]) -> dict[str, int]:
         if figure is None and (bid is None) != (ask is None):
             raise ValueError("This needs both a bid and an ask.")
         if figure is None and bid is not None and ask is not None:
+            if abs(ask - bid) > _WIDEST_TWO_WAY[measure]:
+                raise ValueError("The bid and the ask are too far apart. Is a digit out of place?")
             figure = nearest(bid + ask, over=2)
         if figure is None:
             continue

@@ -36,6 +36,7 @@ def doubts_about_curve(
         usual = price_near(first.date, last.points)
         apart = int(usual * LARGEST_MOVE)
         doubts.append(far_rate("Its first rate", first.rate, {"the last curve's": usual}, apart))
+        doubts.append(_shrunk_premium([first, *later], last))
     for point in later:
         years = Fraction((point.date - first.date).days, 365)
         what, apart = f"Its rate for {day_text(point.date)}", int(first.rate * STEEPEST * years)
@@ -44,6 +45,18 @@ def doubts_about_curve(
     if interest > 100 * STEEPEST * RATE_SCALE:
         doubts.append(f"Its interest is {plain(interest, 4)}% a year.")
     return list(filter(None, doubts))[:5]
+
+
+def _shrunk_premium(points: Sequence[Point], last: Curve) -> str:
+    """As when premia in rupees, or as fractions, stand under a heading of paise or percent."""
+    premium = points[-1].rate - points[0].rate
+    usual = price_near(points[-1].date, last.points) - price_near(points[0].date, last.points)
+    if abs(usual) < A_RUPEE // 2 or 10 * abs(premium) >= abs(usual):
+        return ""
+    return (
+        f"Its premium to {day_text(points[-1].date)} is {plain(premium)} paise, "
+        f"but the last curve's is {plain(usual)}."
+    )
 
 
 class ConfirmCurve(OfficerStep):

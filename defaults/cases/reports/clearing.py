@@ -66,8 +66,9 @@ def _orders(owing: QuerySet[Obligation]) -> Table:
             "Collect" if o.amount > 0 else "Pay out",
             Cash(o.outstanding, o.currency),
             o.due_at,
+            "Estimate" if o.is_estimate else "Firm",
         ),
-        sorts=("pk", "member__code", "kind", "", "", "due_at"),
+        sorts=("pk", "member__code", "kind", "", "", "due_at", "is_estimate"),
         searches=("pk", "member__code", "kind"),
     )
     columns: dict[str, Kind] = {
@@ -77,5 +78,6 @@ def _orders(owing: QuerySet[Obligation]) -> Table:
         "Direction": "text",
         "Amount": "cash",
         "By": "time",
+        "Figure": "text",
     }
     return Table("Payment orders", columns, rows, empty="No payment is outstanding.")

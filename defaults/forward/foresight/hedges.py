@@ -8,7 +8,7 @@ from ccilportal.members.queries import calendars, parameters
 from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.value import Position, price_near
 from defaults.forward.facts import ForwardFacts
-from defaults.forward.hedging import flattening, near_date, on_order, to_unwind
+from defaults.forward.hedging import flattening, near_date, open_hedges, to_unwind, unwinds
 from defaults.forward.pools import PoolState
 
 
@@ -41,9 +41,9 @@ def outrights(facts: ForwardFacts, held: Sequence[Position]) -> list[Suggestion]
 
 def unwinding(facts: ForwardFacts, pool: PoolState) -> list[Suggestion]:
     left = to_unwind(facts, pool)
-    for ordered in on_order(facts, pool.owner, pool):
-        if ordered.usd * left.get(ordered.date, 0) > 0:
-            left[ordered.date] -= min(ordered.usd, left[ordered.date], key=abs)
+    for hedge in open_hedges(facts):
+        if hedge.pool_id == pool.pool.pk and unwinds(facts, pool, hedge):
+            left[hedge.date] -= min(hedge.sign * hedge.unfilled, left[hedge.date], key=abs)
     return [_outright(facts, f"Unwind {day_text(day)}", day, n) for day, n in left.items() if n]
 
 

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import chain
 
 from ccilportal.files.document import Blocks, Facts, Kind, Row, Table, Text, plural, summed
 from ccilportal.market.queries import curve_at, is_stale, market_on
 from ccilportal.market.reports import ladder
 from ccilportal.market.risk_reports import result_text, risk_tables
 from ccilportal.rulebook.days import IST
-from ccilportal.rulebook.margin import exposure
+from ccilportal.rulebook.margin import exposure, part_of
 from ccilportal.rulebook.value import Portfolio, Position, net
 from defaults.forward.facts import ForwardFacts
 from defaults.forward.hedging import near_date, unwinding_due
@@ -17,11 +18,13 @@ STALE = "The curve is stale. Upload a fresh one: going ahead on this takes a rea
 
 
 def risk(facts: ForwardFacts) -> Blocks:
-    held, unhedged = facts.portfolio(), facts.unhedged()
-    mtm = facts.value(held).value
-    trades = sum(h.trades for h in facts.holdings if h.position.date > facts.horizon)
+    """A date that has left the pools is still the clearing house's risk, until it settles."""
+    ahead = [h for h in facts.holdings if h.position.date > facts.today]
+    hedges = [leg.position for x in facts.fills for leg in x.legs if leg.date > facts.today]
+    held = net(h.position for h in ahead)
+    unhedged, mtm = _without(hedges, held), exposure(facts.market, held).value
     details = {
-        "Portfolio": plural(trades, "trade"),
+        "Portfolio": plural(sum(h.trades for h in ahead), "trade"),
         "MTM": result_text(mtm),
         "Since the declaration": result_text(
             mtm - exposure(_at_declaration(facts), unhedged).value
@@ -30,6 +33,10 @@ def risk(facts: ForwardFacts) -> Blocks:
     }
     warnings = [STALE if is_stale(facts.curve) else "", unwinding_due(facts)]
     books = {"Portfolio": held} if held == unhedged else {"Before hedges": unhedged, "Hedged": held}
+    if any(pool.placements for pool in facts.pools):
+        unsold = (part_of(pool.positions, pool.unsold, pool.units) for pool in facts.pools)
+        kept = (position for _, position in facts.kept if position.date > facts.today)
+        books["With no taker yet"] = net(chain(kept, *unsold))
     return [
         *(Text(text, "warning") for text in warnings if text),
         Facts(details),
@@ -50,8 +57,7 @@ def loss_sources(facts: ForwardFacts) -> Blocks:
         return []
     everything = net(holding.position for holding in facts.holdings)
     hedges = [leg.position for fill in facts.fills for leg in fill.legs]
-    unhedged = net([*everything, *(Position(p.date, -p.usd, -p.inr) for p in hedges)])
-    declared = exposure(_at_declaration(facts), unhedged).value
+    declared = exposure(_at_declaration(facts), _without(hedges, everything)).value
     whole, hedging = _when_priced(facts, everything), _when_priced(facts, hedges)
     costs = sum(cost.amount for cost in facts.costs if not cost.curve_id)
     in_all = sum(facts.pool_losses.values()) + sum(cost.amount for cost in facts.costs)
@@ -74,6 +80,10 @@ def loss_sources(facts: ForwardFacts) -> Blocks:
     return [Table("Where the loss came from", columns, rows, summed(rows, 1), note)]
 
 
+def _without(hedges: Iterable[Position], held: Iterable[Position]) -> list[Position]:
+    return net([*held, *(Position(p.date, -p.usd, -p.inr) for p in hedges)])
+
+
 def _at_declaration(facts: ForwardFacts) -> Portfolio:
     curve = curve_at(facts.book, facts.case.declared_at) or facts.curve
     return market_on(curve, facts.declared_on)
@@ -84,8 +94,8 @@ def _when_priced(facts: ForwardFacts, held: Iterable[Position]) -> int:
     last = facts.auction.rounds.exclude(allotted_at=None).last()
     moment = last.closes_at if last else facts.case.settled_at or facts.now
     day = moment.astimezone(IST).date()
-    own_curves = {cost.date: cost.curve for cost in facts.costs if cost.curve}
+    own_curves = {x.date: x.curve for x in facts.costs if x.date and x.date <= facts.horizon}
     usual, by_curve = curve_at(facts.book, moment) or facts.curve, defaultdict(list)
     for position in held:
-        by_curve[own_curves.get(position.date, usual)].append(position)
+        by_curve[own_curves.get(position.date) or usual].append(position)
     return sum(exposure(market_on(curve, day), its).value for curve, its in by_curve.items())

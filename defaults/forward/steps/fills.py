@@ -19,6 +19,7 @@ from ccilportal.rulebook.value import Position
 from defaults.forward.facts import ForwardFacts
 from defaults.forward.hedging import (
     deal_text,
+    far_premium,
     hedgeable_pools,
     open_hedges,
     parcel_for,
@@ -122,6 +123,9 @@ class RecordFill(ForwardStep):
             details["Near and far rates"] = f"{plain(self.near_rate, 4)} and {plain(self.rate, 4)}"
         for quote in self.quotes:
             rival = survivor(facts, quote.member, "counterparty")
+            if rival == fill.counterparty:
+                message = f"{rival} is the counterparty. A competing quote is another member's."
+                raise Refusal("no_rival", message)
             details[f"{rival} quoted"] = price_text(hedge.is_swap, quote.price)
         if hedge.pool:
             details["It joins"] = str(hedge.pool) if parcel_for(hedge) else "No pool"
@@ -129,6 +133,12 @@ class RecordFill(ForwardStep):
 
     def _warning(self) -> str:
         return "This books the trade at once. Only two officers can reverse it."
+
+    @compares("rate", "near_rate")
+    def with_the_premium(self, facts: ForwardFacts) -> Iterator[str]:
+        fill = self._fill(facts)
+        if near := fill.hedge.near_date:
+            yield far_premium(facts, "The price", fill.price, near, fill.hedge.date)
 
     @compares("quotes")
     def with_the_other_quotes(self, facts: ForwardFacts) -> Iterator[str]:
@@ -160,7 +170,7 @@ class RecordFill(ForwardStep):
 class RecordOwnFill(RecordFill):
     slug = "record-own-fill"
     title = "Record a fill with your own bank"
-    about = "You are on both sides of it, so it counts only when a risk officer has confirmed it."
+    about = "An official is on both sides of it, so it counts only when a risk officer confirms it."
     remedy = corrected_by("reverse-fill")
 
     @classmethod

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Self
 
 from ccilportal.core.models import Actor, Person
-from ccilportal.core.slips import A_RUPEE, compares, far_rate, too_large
+from ccilportal.core.slips import compares, far_rate, too_large
 from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Facts, Kind, Row, Table, Text, plural
 from ccilportal.market.reports import ladder
@@ -22,17 +22,16 @@ from defaults.forward.foresight.hedges import Suggestion
 from defaults.forward.hedging import (
     at_reserve,
     at_risk,
+    far_premium,
     hedgeable,
     hedgeable_pools,
     near_date,
-    price_text,
     to_unwind,
     unwinding_due,
 )
 from defaults.forward.pools import PoolState
 from defaults.forward.steps.base import DmcStep
 
-FAR_PREMIUM = A_RUPEE // 4
 IN_NO_POOL = (
     "Some of its units have been taken, so these hedges join no pool. Each must be unwound "
     "before settlement, and its result is a cost or a gain."
@@ -109,6 +108,9 @@ class OrderHedges(DmcStep):
             raise Refusal("nothing_to_do", "Enter at least one hedge, for some dollars.")
         self._check_dates(facts, pool)
         facts.value(self._positions(facts))
+        if pool and not pool.unsold and (self.swaps or self._adds_apart(facts, pool)):
+            message = f"Every unit of “{pool.name}” is taken, so order only outrights that unwind."
+            raise Refusal("nothing_to_hedge", message)
 
         whose = f"“{self.pool}”" if pool else facts.name(self.owner)
         blocks: Blocks = [Text(IN_NO_POOL, "warning")] if self._adds_apart(facts, pool) else []
@@ -138,12 +140,7 @@ class OrderHedges(DmcStep):
             what = f"The reserve for {day_text(order.date)}"
             yield far_rate(what, order.reserve, {"the curve": price_on(order.date, points)})
         for swap in self.swaps:
-            premium = price_on(swap.date, points) - price_on(swap.near, points)
-            if abs(swap.reserve - premium) > FAR_PREMIUM:
-                yield (
-                    f"The reserve for {day_text(swap.date)} is {price_text(True, swap.reserve)}, "
-                    f"but the curve's premium is {price_text(True, premium)}."
-                )
+            yield far_premium(facts, "The reserve", swap.reserve, swap.near, swap.date)
 
     @compares("orders", "swaps")
     def with_the_portfolio(self, facts: ForwardFacts) -> Iterator[str]:

@@ -159,6 +159,9 @@ def dates_leaving(facts: ForwardFacts, later: ForwardFacts) -> Blocks:
         "out of every pool for good, units already won included. The clearing house must then "
         f"settle {dollars(sum(abs(position.usd) for position in leaving))} itself."
     )
+    if any(facts.horizon < leg.date <= later.horizon for x in facts.fills for leg in x.legs):
+        before, after = (dollars(abs(sum(p.usd for p in x.portfolio()))) for x in (facts, later))
+        text += f" A hedge leaves with them: the pools would be {after} open, against {before} now."
     return [Text(text, "warning")]
 
 

@@ -6,20 +6,23 @@ from datetime import date
 import pytest
 
 from ccilportal.core.services.proposals import propose, vote
-from ccilportal.files.document import Facts, Table
+from ccilportal.files.document import Facts, Table, Text
 from ccilportal.market.services.snapshots import Deal
 from ccilportal.members.services.calendar import seed_holidays
 from ccilportal.rulebook.margin import exposure
 from defaults.drills import market
 from defaults.forward.foresight.hedges import Suggestion, outrights, spot_and_swaps, unwinding
 from defaults.forward.foresight.pools import proposed_pools
-from defaults.forward.hedging import open_hedges
+from defaults.forward.hedging import at_risk, open_hedges
 from defaults.forward.reports.risk import loss_sources, risk
+from defaults.forward.steps.allocation import Allocate
 from defaults.forward.steps.fills import RecordFill, ReverseFill, RivalQuote
 from defaults.forward.steps.hedges import HedgeOrder, OrderHedges, SwapOrder
 from defaults.forward.steps.pooling import FixPools, PoolTerms
+from defaults.forward.steps.reserves import SetReserves
 from defaults.forward.steps.settlement import Finalise
 from defaults.losses.corrections import RecordCost
+from defaults.models.forward import Reserve
 from tests.cast import JUNE, MILLION, SEPTEMBER, lakh, refused
 from tests.defaults.checks import assert_matched_and_paid, assert_verifies, losses
 from tests.pages import Page
@@ -140,7 +143,13 @@ def test_a_swap_is_filled_by_its_premium_and_reversed_with_both_legs(cast):
     page = Page.of(cast.dmc[0], play.matter, "record-fill")
     assert "A swap has a premium" in page.send(typed).text
     assert "worse than the reserve price, -5.00 paise" in page.send(premium="-5.01").text
-    page.send(premium="2.25").confirm()
+    assert (
+        "is 100.20 paise, but the curve's premium" in page.send(premium="100.2", rate="84.5").text
+    )
+    own_quote = {"rival-0": "C", "quote-0": "2"}
+    page = Page.of(cast.dmc[0], play.matter, "record-fill")
+    assert "Bank C is the counterparty" in page.send(typed | own_quote, premium="2.25").text
+    page.send({"rival-0": "B"}).confirm()
     assert [leg[1:] for leg in play.facts.fills[0].legs] == [
         (SPOT, MILLION, 85_0100),
         (JUNE, -MILLION, 85_0325),
@@ -180,6 +189,7 @@ def test_once_a_unit_is_won_a_hedge_is_in_no_pool_and_is_unwound_as_a_cost(cast)
     assert play.facts.pools[0].positions == unit
     assert "must be unwound" in Finalise.obstacle(play.facts)
 
+    cast.wait(minutes=5)
     cast.load_curve(85_5000)
     play.hedge(
         [x._replace(reserve=85_5000) for x in unwinding(play.facts, play.facts.pools[0])],
@@ -187,8 +197,38 @@ def test_once_a_unit_is_won_a_hedge_is_in_no_pool_and_is_unwound_as_a_cost(cast)
     )
     play.finalise()
     assert losses(play) == [60 + 5]
+    parts = rows_of(loss_sources(play.facts), "Where the loss came from")
+    assert [part / lakh(1) for [part] in parts.values()] == [60, 0, 5, 0, 0]
     assert_verifies(play)
     assert_matched_and_paid(cast, play)
+
+
+def test_orders_for_a_pool_lapse_with_its_last_unit_and_what_was_filled_is_offered_to_unwind(cast):
+    play = cast.open_round()
+    play.bid("A", (5, -6))
+    play.close()
+    suggested = spot_and_swaps(
+        play.facts, at_risk(play.facts, play.case.member, play.facts.pools[0])
+    )
+    play.do(OrderHedges.of(play.facts, "X", suggested, pool="All"))
+    play.do(RecordFill(open_hedges(play.facts)[0].pk, "C", MILLION, 85_0000))
+    assert rows_of(risk(play.facts), "Risk")["With no taker yet"][1] == MILLION // 2
+    play.do(Allocate({"All": lakh(-7)}, cast.later(hours=1)))
+
+    assert open_hedges(play.facts) == []
+    [unwind] = unwinding(play.facts, play.facts.pools[0])
+    assert (unwind.date, unwind.usd) == (SPOT, MILLION)
+    with refused("nothing_to_hedge"):
+        play.hedge([unwind._replace(usd=-MILLION)], pool="All")
+
+
+def test_a_hedge_that_leaves_the_pools_is_warned_of_and_stays_in_the_cases_risk(cast, spot_hedged):
+    spot_hedged.do(FixPools([PoolTerms("All", 10)]))
+    reserves = SetReserves({"All": Reserve(below=lakh(1))}, SPOT)
+    said = [each.text for each in reserves.plan(spot_hedged.facts) if isinstance(each, Text)]
+    assert any("would be $560,000,000.00 open, against $26,000,000.00" in text for text in said)
+    spot_hedged.do(reserves)
+    assert rows_of(risk(spot_hedged.facts), "Risk")["Hedged"][1] == 26 * MILLION
 
 
 def test_the_case_shows_its_risk_before_and_after_hedges_and_the_move_since_declaration(cast):
