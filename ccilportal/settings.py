@@ -25,6 +25,7 @@ INSTALLED_APPS = [
     "ccilportal.site",
     "defaults",
     "auctions",
+    "ccilportal.risk",
     "ccilportal.funds",
     "ccilportal.market",
     "ccilportal.members",

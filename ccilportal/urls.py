@@ -8,6 +8,7 @@ in_book = [
     path("", include("ccilportal.members.urls")),
     path("", include("ccilportal.market.urls")),
     path("", include("ccilportal.funds.urls")),
+    path("", include("ccilportal.risk.urls")),
     path("", include("defaults.urls")),
 ]
 urlpatterns = [

@@ -3,7 +3,7 @@
 from html import escape
 from itertools import pairwise
 
-from ccilportal.files.document import Chart, Curves, Demand, Ladder, Stack
+from ccilportal.files.document import Chart, Curves, Demand, Ladder, Stack, Trend
 from ccilportal.rulebook import money
 from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.value import Point
@@ -33,6 +33,8 @@ def svg(chart: Chart) -> str:
             height, marks, words = _demand(chart)
         case Curves():
             height, marks, words = _curves(chart)
+        case Trend():
+            height, marks, words = _trend(chart)
     # With no viewBox, a narrow page squeezes the bars and leaves the words at their size.
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" role="img" '
@@ -147,6 +149,30 @@ def _curves(chart: Curves) -> Drawing:
         marks.append(_text(WIDTH * 0.07, y + 4, name, fill=INK))
         words.append(f"{name}: {money.plain(line[0].rate, 4)} to {money.plain(line[-1].rate, 4)}")
     return bottom + 26, marks, ". ".join(reversed(words))
+
+
+def _trend(chart: Trend) -> Drawing:
+    top = max(max(amount, limit) for _, amount, limit in chart.days) or 1
+    left, floor = WIDTH * 0.2, 160
+    step = (WIDTH - left) / max(len(chart.days), 12)
+
+    def level(paise: int) -> float:
+        return floor - paise / top * 130
+
+    marks = [_line(0, 9, 20, 9, INK, dashed=True), _text(WIDTH * 0.07, 13, chart.limit, fill=INK)]
+    for paise in (0, top // 2, top):
+        y, figure = level(paise), money.in_units(paise, money.CRORE, 0 if top > 10**10 else 2, "₹")
+        marks += [_line(left, y, WIDTH, y, TRACK), _text(0, y + 4, f"{figure} cr")]
+    for index, (_, amount, limit) in enumerate(chart.days):
+        x, y = left + index * step, level(amount)
+        marks.append(_box(x, y, step * 0.75, floor - y, LOSS if amount > limit else PALE))
+        marks.append(_line(x, level(limit), x + step * 0.6, level(limit), INK))
+    (first, *_), (last, latest, _) = chart.days[0], chart.days[-1]
+    marks.append(_text(left, floor + 18, day_text(first)))
+    if len(chart.days) > 1:
+        marks.append(_text(WIDTH, floor + 18, f"to {day_text(last)}", "end"))
+    over = sum(amount > limit for _, amount, limit in chart.days)
+    return floor + 24, marks, f"{money.summary(latest)} on {day_text(last)}. Days over: {over}"
 
 
 def _box(x: float, y: float, width: float, height: float, fill: str) -> str:

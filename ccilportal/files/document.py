@@ -158,7 +158,17 @@ class Curves(Record):
     block: Literal["curves"] = "curves"
 
 
-Chart = Ladder | Stack | Demand | Curves
+class Trend(Record):
+    """A bar of paise for each day, under a line at that day's limit."""
+
+    title: str
+    days: Sequence[tuple[date, int, int]]
+    limit: str
+    """What the line is."""
+    block: Literal["trend"] = "trend"
+
+
+Chart = Ladder | Stack | Demand | Curves | Trend
 Block = Annotated[Heading | Text | Facts | Table | Chart, Field(discriminator="block")]
 Blocks = list[Block]
 
@@ -167,6 +177,8 @@ class Document(Record):
     title: str
     blocks: Blocks
     subtitle: str = ""
+    one_page: bool = False
+    """Its PDF is shrunk to fit one, if need be."""
 
 
 def summed(rows: Sequence[Row], *columns: int, label: str = "Total") -> Row | None:

@@ -43,22 +43,47 @@
   if part.note != "" { block(above: 8pt, text(9.5pt, muted, part.note)) }
 }
 
-#heading(level: 1, doc.title)
-#text(muted, doc.subtitle)
+#let chart(part, width) = {
+  heading(level: 3, part.title)
+  image(bytes(part.svg), format: "svg", width: width, alt: part.title)
+}
 
-#for part in doc.blocks {
-  if part.is == "heading" {
-    heading(level: 2, part.text)
-  } else if part.is == "text" {
-    if part.tone in tones { tinted(part.tone, part.text) } else { par(part.text) }
-  } else if part.is == "facts" {
-    let pairs = part.items.map(((label, fact)) => (text(muted, label), fact))
-    let listed = grid(columns: (48mm, 1fr), column-gutter: 10pt, row-gutter: 7pt, ..pairs.flatten())
-    block(breakable: pairs.len() > 8, listed)
-  } else if part.is == "table" {
-    block(breakable: not part.short, above: 1.5em, listing(part))
-  } else {
-    heading(level: 3, part.title)
-    image(bytes(part.svg), format: "svg", width: 130mm, alt: part.title)
-  }
+#let drawn(part) = if part.is == "heading" {
+  heading(level: 2, part.text)
+} else if part.is == "text" {
+  if part.tone in tones { tinted(part.tone, part.text) } else { par(part.text) }
+} else if part.is == "facts" {
+  let pairs = part.items.map(((label, fact)) => (text(muted, label), fact))
+  let listed = grid(columns: (48mm, 1fr), column-gutter: 10pt, row-gutter: 7pt, ..pairs.flatten())
+  block(breakable: pairs.len() > 8, listed)
+} else if part.is == "table" {
+  block(breakable: not part.short, above: 1.5em, listing(part))
+} else {
+  chart(part, 130mm)
+}
+
+#let head = {
+  heading(level: 1, doc.title)
+  text(muted, doc.subtitle)
+  parbreak()
+}
+
+// On one page the charts stand side by side, where the first of them was.
+#let one-page = layout(room => {
+  let charts = doc.blocks.filter(part => part.is == "chart")
+  let body = block(width: room.width, {
+    head
+    for part in doc.blocks {
+      if part.is != "chart" { drawn(part) } else if part == charts.first() {
+        grid(columns: (1fr, 1fr), gutter: 14pt, ..charts.map(each => chart(each, 100%)))
+      }
+    }
+  })
+  let fit = calc.min(1, 0.99 * (room.height / measure(body).height))
+  place(scale(fit * 100%, origin: top + left, reflow: true, body))
+})
+
+#if doc.one_page { one-page } else {
+  head
+  for part in doc.blocks { drawn(part) }
 }

@@ -40,6 +40,7 @@ def write(document: Document, *, banner: str = "", footer: str = "") -> bytes:
         "banner": banner,
         "footer": footer,
         "wide": any(part.get("width", 0) > UPRIGHT for part in parts),
+        "one_page": document.one_page,
         "blocks": parts,
     }
     command = [sys.executable, "-P", str(Path(__file__).with_name("typeset.py"))]

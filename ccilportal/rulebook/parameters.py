@@ -2,10 +2,10 @@
 
 from dataclasses import field
 from fractions import Fraction
-from typing import Literal
+from typing import Annotated, Literal
 
 from ccilportal.rulebook.money import CRORE
-from ccilportal.rulebook.records import Amount, Percent, Rate, Ratio, Record, Units
+from ccilportal.rulebook.records import Amount, Percent, Positive, Rate, Ratio, Record, Units
 
 Scope = Literal["member", "segment"]
 
@@ -114,4 +114,35 @@ class Parameters(Record):
     margin_premia_move: Percent = field(
         default=Fraction(1, 2),
         metadata=about("Two-day move of premia, in % a year, for them", "Reading of FF 2.5.6"),
+    )
+    stress_cover: Units = field(
+        default=2, metadata=about("Groups that default together in a stress test", "Stress")
+    )
+    stress_alert: Annotated[Percent, Positive] = field(
+        default=Fraction(80),
+        metadata=about("Stress loss that raises an alert, as % of prefunded resources", "Stress"),
+    )
+    sizing_months: Units = field(
+        default=6, metadata=about("Months whose highest stress loss sizes a fund", "Sizing")
+    )
+    mrc_months: Units = field(
+        default=1, metadata=about("Months whose average stress loss sets an MRC", "Sizing")
+    )
+    sizing_buffer: Ratio = field(
+        default=Fraction(0), metadata=about("Buffer on top of that loss, in %", "Sizing")
+    )
+    mrc_members_share: Percent = field(
+        default=Fraction(25), metadata=about("Members' part of an MRC, in %", "Sizing")
+    )
+    least_contribution: Amount = field(
+        default=0, metadata=about("Least that a member must contribute, in rupees", "Sizing")
+    )
+    gross_weight: Ratio = field(
+        default=Fraction(50), metadata=about("Weight of gross positions in a share", "Sizing")
+    )
+    margin_weight: Ratio = field(
+        default=Fraction(25), metadata=about("Weight of margin in a share", "Sizing")
+    )
+    stress_weight: Ratio = field(
+        default=Fraction(25), metadata=about("Weight of stress losses in a share", "Sizing")
     )

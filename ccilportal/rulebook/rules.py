@@ -15,6 +15,8 @@ from ccilportal.rulebook.recover import RECOVER
 from ccilportal.rulebook.resignation import RESIGNATION
 from ccilportal.rulebook.sgf import SGF
 from ccilportal.rulebook.shortage import SHORTAGE
+from ccilportal.rulebook.sizing import SIZING
+from ccilportal.rulebook.stress import STRESS
 from ccilportal.rulebook.tearup import TEARUP
 from ccilportal.rulebook.value import VALUE
 from ccilportal.rulebook.waterfall import WATERFALL
@@ -33,6 +35,8 @@ _ALL: list[Rule[Any, Any]] = [
     RECOVER,
     SGF,
     RESIGNATION,
+    STRESS,
+    SIZING,
     SHORTAGE,
     CLOSEOUT,
 ]

@@ -80,7 +80,7 @@ def value(portfolio: Portfolio) -> Valuation:
     }
     for name, positions in given.items():
         for index, position in enumerate(positions):
-            _check_date(position.date, portfolio.date, curve, field=f"{name}[{index}].date")
+            check_date(position.date, portfolio.date, curve, field=f"{name}[{index}].date")
 
     rows = []
     for position in net([*given["trades"], *given["positions"]]):
@@ -147,7 +147,7 @@ def worth_at(position: Position, price: int, factor: Fraction) -> int:
     return nearest((in_rupees(position.usd, price) + position.inr) * factor)
 
 
-def _check_date(day: date, today: date, curve: Sequence[Point], *, field: str) -> None:
+def check_date(day: date, today: date, curve: Sequence[Point], *, field: str) -> None:
     if not curve[0].date <= day <= curve[-1].date:
         message = f"{day} is outside the curve, which runs {curve[0].date} to {curve[-1].date}."
         raise Refusal("outside_curve", message, field=field)

@@ -9,11 +9,15 @@ from ccilportal.core.services import chain, mail
 from ccilportal.funds import tasks as fund_tasks
 from ccilportal.funds.forms import catalogue as funds
 from ccilportal.funds.queries.funds import money_by_segment
+from ccilportal.funds.queries.trial import STRESS_CASES
 from ccilportal.market.forms import ConfirmCurveForm
 from ccilportal.market.services.snapshots import DROP_ORPHANS
 from ccilportal.members import forms as members
 from ccilportal.members.services.invitations import MAIL_LINKS
 from ccilportal.members.services.registry import MONEY_HELD
+from ccilportal.risk import forms as risk
+from ccilportal.risk.queries.days import latest_stress_case
+from ccilportal.risk.services import daily as stress_tests
 from ccilportal.site.accounts import steps as accounts
 from ccilportal.site.services import reminders
 from ccilportal.site.services.uploads import flow as uploads
@@ -25,6 +29,7 @@ _FORMS: list[Any] = [
     *accounts.FORMS,
     ConfirmCurveForm,
     *funds.FORMS,
+    *risk.FORMS,
     *auctions.FORMS,
     *cases.FORMS,
 ]
@@ -34,6 +39,7 @@ _JOBS: list[Job] = [
     MAIL_LINKS,
     *cases.JOBS,
     *fund_tasks.JOBS,
+    stress_tests.JOB,
     *reminders.JOBS,
     *mail.JOBS,
     *uploads.JOBS,
@@ -45,3 +51,4 @@ JOBS = {job.name: job for job in _JOBS}
 
 
 MONEY_HELD.append(money_by_segment)
+STRESS_CASES.append(latest_stress_case)

@@ -75,6 +75,12 @@ class Upload(models.Model):
         return self.segment
 
     @property
+    def for_fund(self) -> Fund:
+        if self.fund is None:
+            raise LookupError(f"{self} belongs to no fund.")
+        return self.fund
+
+    @property
     def as_on(self) -> datetime.date:
         return self.date or self.by.book.today()
 

@@ -25,6 +25,7 @@ from ccilportal.site.links import may_open
 
 MENU = [
     ("To do", "home", EVERYONE),
+    ("Risk", "risk", STAFF),
     ("Cases", "cases", INSIDERS),
     ("Auctions", "rounds", PARTIES),
     ("Statements", "statements", PARTIES),

@@ -21,6 +21,7 @@ from ccilportal.market.queries import (
 )
 from ccilportal.market.services.doubtful_curves import ConfirmCurve
 from ccilportal.members.models import ADMIN, BANK, OFFICER, PARTIES, Role
+from ccilportal.risk.queries.days import alerts
 from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.money import summary
 from defaults.cases.queries import cases_for, cases_to_sign, requests_of
@@ -85,6 +86,8 @@ def _staff_tasks(by: Role) -> Iterator[Task]:
             )
         else:
             yield Task(f"With {ballot.panel.name}: {proposal}", proposal.get_absolute_url())
+    for alert in alerts(by.book) if by.kind in (OFFICER, ADMIN) else ():
+        yield Task(str(alert), by.book.url("stress-test", alert.fund.code), "See the test")
     if by.kind == OFFICER:
         yield from _officers_tasks(by.book)
     if by.kind == ADMIN:

@@ -13,6 +13,7 @@ from ccilportal.files.reader.sheets import MB, MOST_BYTES
 from ccilportal.market.queries import curves, trading_segments
 from ccilportal.market.services.snapshots import check_not_ahead
 from ccilportal.members.models import Role
+from ccilportal.risk.queries.days import uploading_funds
 from ccilportal.rulebook.money import RATE_SCALE
 from ccilportal.site.models import Upload
 from ccilportal.site.services.uploads.targets import TARGETS
@@ -40,7 +41,8 @@ class UploadForm(Form):
         super().__init__(data, files=files if data is not None else None, **rest)
         self.by = by
         segments = trading_segments(by.book) if kind.name == "trades" else by.book.segments.all()
-        for name, rows in (("segment", segments), ("fund", by.book.funds.all())):
+        funds = uploading_funds(by.book) if kind.name == "stress" else by.book.funds.all()
+        for name, rows in (("segment", segments), ("fund", funds)):
             hint = "" if rows else "There is none yet. An admin creates one on the Funds page."
             self.fields[name] = choice_of(rows, label=name.capitalize(), help_text=hint)
         self.fields["cells"].widget = forms.Textarea({"rows": 5, "placeholder": kind.template()})

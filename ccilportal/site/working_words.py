@@ -53,8 +53,19 @@ ABOUT = {
         "Each date's net position ends with the counterparties whose own runs the same way. "
         "They are due what their admitted covers lost.",
     ),
+    "stress": (
+        "A reading",
+        "Each account is valued on each scenario's prices. The groups that lose most beyond their "
+        "margin default. The accounts' positions are in the input's download.",
+    ),
+    "sizing": (
+        "RES 3, or the MRC of a Core SGF",
+        "The size follows the daily stress losses, and members share their part of it by weight.",
+    ),
 }
-"""The clause, and the gist, of each rule that a case uses."""
+"""The clause, and the gist, of each rule that has a working's page."""
+UNLISTED = {"Account.positions"}
+"""Too long for a page."""
 
 PARAMETERS = {"expectations": "FF 2.5.2.3 ii", "shortage": "SH", "closeout": "CO"}
 """The clauses whose parameters bear on a rule. The other rules read none."""
@@ -107,6 +118,13 @@ LABELS = {
     "Closing.side": "Counterparty's side",
     "Closing.price": "Price",
     "prices": "Price",
+    "Scenario.spot": "Spot, %",
+    "Scenario.premium": "Premia, % a year",
+    "Stressed.by_member": "Loss beyond margin",
+    "StressHistory.weights": "Weight",
+    "buffer": "Buffer, %",
+    "members_share": "Members' share, %",
+    "StressHistory.minimum": "Least contribution",
 }
 """Any other field is labelled with its name."""
 
@@ -129,6 +147,8 @@ KEYED_BY = {
     "Shortfall.repaid": ["Instalment"],
     "tiers": ["Tier", "Member"],
     "prices": ["Date"],
+    "StressHistory.losses": ["Day"],
+    "StressHistory.weights": ["Measure"],
 }
 """Any other mapping is by member, and any other list is of the singular of its name."""
 

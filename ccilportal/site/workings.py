@@ -17,7 +17,15 @@ from ccilportal.members import reports
 from ccilportal.rulebook.money import RATE_SCALE, nearest
 from ccilportal.rulebook.records import Day, Money, Rate, Record, Score, decimal_text
 from ccilportal.rulebook.rules import RULES
-from ccilportal.site.working_words import ABOUT, DOLLARS, KEYED_BY, LABELS, PARAMETERS, PRICES
+from ccilportal.site.working_words import (
+    ABOUT,
+    DOLLARS,
+    KEYED_BY,
+    LABELS,
+    PARAMETERS,
+    PRICES,
+    UNLISTED,
+)
 from defaults.models import ShortDay
 
 Keys = tuple[Cell, ...]
@@ -120,6 +128,8 @@ def _columns(record: Any, in_dollars: bool) -> list[FieldColumn]:
     hints, columns = get_type_hints(record, include_extras=True), []
     for name in (each.name for each in fields(record) if each.name not in (*NAMES, "parameters")):
         full, hint = f"{record.__name__}.{name}", _innermost(hints[name])
+        if full in UNLISTED:
+            continue
         label = LABELS.get(full) or LABELS.get(name) or name.replace("_", " ").capitalize()
         axes = tuple(KEYED_BY.get(full) or KEYED_BY.get(name) or ())
         kind = _kind(name, hint, in_dollars)

@@ -77,7 +77,7 @@ def _leave_other_cases(member: Member) -> None:
     asked.update(state=Request.State.LAPSED)
 
     owing = Obligation.objects.filter(member__in=parties)
-    top_ups = owing.filter(kind__in=(Obligation.Kind.MARGIN, Obligation.Kind.REPLENISHMENT))
+    top_ups = owing.filter(kind__in=(Obligation.Kind.MARGIN, *Obligation.INTO_A_FUND))
     top_ups.update(lapsed=True)
     # What it has paid on such a call no longer counts as a resource, and goes back to it.
     calls = owing.filter(kind=Obligation.Kind.CALL, matter__case__in=unsettled)

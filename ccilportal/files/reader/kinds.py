@@ -291,6 +291,33 @@ COVERS = TableKind(
     [_VALUE_DATE, replace(_USD, least=1), _RATE],
     ["2027-04-05,5000000.00,85.7125"],
 )
+_DAY = Column("date", "Date", "date, business date, as on, as of, day", "date")
+STRESS = TableKind(
+    "stress",
+    "Stress losses",
+    "For a fund whose trades the portal does not hold: each member's worst loss beyond its "
+    "margin, day by day. With no Member column, each row is the whole day's loss.",
+    [
+        _DAY,
+        replace(_MEMBER, required=False),
+        replace(_RUPEES, label="Stress loss", synonyms="stress loss, loss, worst loss, amount"),
+    ],
+    ["2026-11-30,ALPHA,250000000.00", "2026-11-30,BETA,90000000.00"],
+    key=["date", "member"],
+)
+RATES = TableKind(
+    "rates",
+    "History of rates",
+    "USD/INR spot for each business day, from which the portal proposes stress scenarios.",
+    [
+        _DAY,
+        replace(
+            _RATE, label="Spot", synonyms="spot, spot rate, reference rate, close, rate, usd inr"
+        ),
+    ],
+    ["2013-08-21,64.1000", "2013-08-28,68.6000"],
+    key=["date"],
+)
 _POOL = Column("pool", "Pool", "pool, pool name, portfolio, lot, pool id")
 _UNITS = Column(
     "units",
@@ -346,7 +373,7 @@ KINDS = {
     kind.name: kind
     for kind in (
         *(MEMBERS, PEOPLE, CONTRIBUTIONS, HOLIDAYS),
-        *(TRADES, CURVE, GROSS, MARGINS),
+        *(TRADES, CURVE, GROSS, MARGINS, STRESS, RATES),
         *(OBLIGATIONS, COVERS, BIDS),
     )
 }

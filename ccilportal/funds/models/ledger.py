@@ -28,6 +28,9 @@ class Obligation(models.Model):
         INTEREST = "interest", "Interest"
         CLOSE_OUT = "close_out", "Close-out losses"
         REPLENISHMENT = "replenishment", "Replenishment"
+        CONTRIBUTION = "contribution", "Contribution"
+
+    INTO_A_FUND = (Kind.REPLENISHMENT, Kind.CONTRIBUTION)
 
     matter = models.ForeignKey(Matter, models.PROTECT, related_name="obligations")
     member = models.ForeignKey(Member, models.PROTECT, related_name="obligations")

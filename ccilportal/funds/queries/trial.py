@@ -1,10 +1,12 @@
 """Who would pay what. Nothing is written, no auction ranks anyone, and the insurer pays at once."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from ccilportal.funds import accounts
+from ccilportal.funds.models import Fund
 from ccilportal.funds.queries.insurance import cover_left
 from ccilportal.funds.queries.resignation import room_to_call
 from ccilportal.funds.queries.snapshot import FundState
@@ -23,6 +25,22 @@ class Drawn(NamedTuple):
     @property
     def used(self) -> int:
         return sum(self.shares.values())
+
+
+class StressCase(NamedTuple):
+    """A fund's latest stress test, for pages here to show."""
+
+    text: str
+    losses: Sequence[tuple[str, int]]
+    """Each defaulter's, beyond its margin."""
+
+
+STRESS_CASES: list[Callable[[Fund], StressCase | None]] = []
+"""Filled by `site.catalogue`."""
+
+
+def stress_case(fund: Fund) -> StressCase | None:
+    return next((found for of in STRESS_CASES if (found := of(fund))), None)
 
 
 def gap_to_call(
@@ -107,6 +125,13 @@ def _after(state: FundState, defaulter: str, draws: Sequence[Drawn]) -> FundStat
         for party, stake in layer.holdings.items():
             held[stake.account] -= shares[party]
     return replace(state, held=held, claimed=claimed)
+
+
+def trial_beyond_margin(state: FundState, losses: Sequence[tuple[str, int]]) -> list[Drawn]:
+    """Every draw of these defaults, whose losses are already net of their margin."""
+    spent = {accounts.margin(state.fund.segment.code, member): 0 for member, _ in losses}
+    runs = trial(state.holding(spent), losses)
+    return [drawn for draws in runs for drawn in draws if drawn.layer.source != "margin"]
 
 
 def by_party(draws: Sequence[Drawn]) -> Counter[str]:

@@ -1,5 +1,6 @@
 """Trial losses, and the most that a member could lose."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
@@ -7,7 +8,14 @@ from ccilportal.core.models import Book
 from ccilportal.files.document import Blocks, Facts, Heading, Kind, Row, Stack, Table, Text, summed
 from ccilportal.funds.queries.resignation import room_to_call
 from ccilportal.funds.queries.snapshot import FundState, fund_state
-from ccilportal.funds.queries.trial import Drawn, by_party, capacity, trial
+from ccilportal.funds.queries.trial import (
+    Drawn,
+    by_party,
+    capacity,
+    stress_case,
+    trial,
+    trial_beyond_margin,
+)
 from ccilportal.funds.reports.changes import changes
 from ccilportal.funds.terms import CALLED, DEFAULTERS_OWN, SURVIVORS, sponsor
 from ccilportal.members.models import Member
@@ -86,7 +94,22 @@ def comparison(before: FundState, after: FundState, loss: int | None) -> Blocks:
         old, new = (totals((name(p), n) for p, n in by_party(run).items()) for run in (was, will))
         title = f"{code}: who would pay {summary(loss)}, beyond the defaulter's own money"
         blocks.append(replace(changes(title, "Who", paired(old, new)), note=ASSUMED))
-    return blocks
+    return blocks + _in_the_stress_case(before, after)
+
+
+def _in_the_stress_case(before: FundState, after: FundState) -> Blocks:
+    if not (case := stress_case(after.fund)):
+        return []
+    old, new = (_borne(state, case.losses) for state in (before, after))
+    rows = [(name, old[name], new[name]) for name in {**new, **old} if old[name] or new[name]]
+    title = f"{after.fund.code}: which layers would meet the latest stress loss"
+    return [replace(changes(title, "Layer", rows), note=case.text, empty=case.text)]
+
+
+def _borne(state: FundState, losses: Sequence[tuple[str, int]]) -> Counter[str]:
+    borne = totals((each.layer.name, each.used) for each in trial_beyond_margin(state, losses))
+    borne["No layer"] = sum(loss for _, loss in losses) - borne.total()
+    return borne
 
 
 def exposure(member: Member) -> Blocks:

@@ -89,7 +89,7 @@ def plan_balances(
     calls = unpaid(book.matter.obligations.filter(account__in=changed)).select_related("member")
     for call in calls:
         text = (
-            f"{call.member} still owes {rupees(call.outstanding)} of replenishment, which comes on "
+            f"{call.member} still owes {rupees(call.outstanding)} to this fund, which comes on "
             "top of this figure once it is paid. If the figure includes it, have the payment "
             "recorded first."
         )

@@ -213,6 +213,7 @@ def load_margins(*, by: Role, segment: Segment, amounts: Mapping[str, int]) -> N
             if not members[code].bank.in_default
         }
         set_balances(by.book.matter, wanted, "Margin as reported")
+        Segment.objects.filter(pk=segment.pk).update(margins_loaded_at=by.book.now())
         lapse_hollow_releases(by.book)
         text = f"Loaded {plural(len(wanted), 'margin')} of {segment}"
         record(by.book.matter, by.person, "margins.loaded", text)

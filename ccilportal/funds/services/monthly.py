@@ -141,7 +141,7 @@ def to_replenish(fund: Fund) -> list[tuple[Member, int, int]]:
     """Each survivor's use that is neither put back nor asked for, and what it can be called for."""
     if not (used := unreplenished(fund.book, accounts.contribution(fund.code))):
         return []
-    awaited = unpaid(fund.calls.filter(kind=Obligation.Kind.REPLENISHMENT))
+    awaited = unpaid(fund.calls.filter(kind__in=Obligation.INTO_A_FUND))
     used.subtract(totals((call.account, call.outstanding) for call in awaited))
     room = room_to_call(fund.segment)
     return [

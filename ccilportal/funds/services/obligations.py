@@ -205,7 +205,7 @@ class CorrectReplenishment(OfficerStep):
 
     @staticmethod
     def paid(book: Book) -> QuerySet[Obligation]:
-        calls = book.matter.obligations.filter(kind=Obligation.Kind.REPLENISHMENT, paid__gt=0)
+        calls = book.matter.obligations.filter(kind__in=Obligation.INTO_A_FUND, paid__gt=0)
         return calls.select_related("member").order_by("-pk")
 
     @classmethod

@@ -14,6 +14,7 @@ from ccilportal.funds.forms.pages import AsOnForm, MonthForm, TrialForm, month_o
 from ccilportal.funds.models import Claim, Disclosure
 from ccilportal.funds.queries.funds import layers_of, sharing_remaining
 from ccilportal.funds.queries.snapshot import fund_state
+from ccilportal.funds.queries.trial import stress_case
 from ccilportal.funds.reports.disclosure import disclosure as disclosure_of
 from ccilportal.funds.reports.fund import fund_blocks, funds_blocks
 from ccilportal.funds.reports.insurance import claims_table, policies_table
@@ -39,7 +40,7 @@ from ccilportal.rulebook.days import day_text, time_text
 from ccilportal.rulebook.records import load
 
 
-def _asking(
+def show_asking(
     request: HttpRequest, form: Form, document: Document, *actions: Link | None, folded: str = ""
 ) -> HttpResponse:
     """A document under a small form that chooses what it shows, and may be `folded` away."""
@@ -97,8 +98,11 @@ def fund(request: HttpRequest, by: Role, code: str) -> HttpResponse:
     ]
     approved = history(by, steps, lambda step: step.fund == code)
     blocks = with_history(by, fund_blocks(fund, day), approved)
+    if day == by.book.today() and (case := stress_case(fund)):
+        risk = Link("See it, and recompute the fund from it.", by.book.url("stress-test", code))
+        blocks.insert(0, Text(case.text, "note", risk))
     document = Document(fund.name, blocks, f"{fund.code}, as on {day_text(day)}")
-    return _asking(request, form, document, *links, folded="Show another day")
+    return show_asking(request, form, document, *links, folded="Show another day")
 
 
 @page(*STAFF)
@@ -109,7 +113,7 @@ def trial_loss(request: HttpRequest, by: Role, code: str) -> HttpResponse:
     document = Document(
         f"Trial loss: {fund}", blocks, "Who would pay what today. Nothing is recorded."
     )
-    return _asking(request, form, document, Link("Back to the fund", fund.get_absolute_url()))
+    return show_asking(request, form, document, Link("Back to the fund", fund.get_absolute_url()))
 
 
 @page(*STAFF)
@@ -144,7 +148,7 @@ def disclosure(request: HttpRequest, by: Role) -> HttpResponse:
     document.blocks.append(_published(book))
     publish = step_link(by, Publish, month=f"{month:%B %Y}")
     links = publish, step_link(by, NameTheHouse), all_funds(book)
-    return _asking(request, form, document, *links, folded="Show another month")
+    return show_asking(request, form, document, *links, folded="Show another month")
 
 
 def published(request: HttpRequest, book: str, month: str) -> HttpResponse:

@@ -5,7 +5,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from ccilportal.files.document import Blocks, Document, Text
+from ccilportal.files.document import Blocks, Document, Link, Text
 from ccilportal.funds.queries.resignation import years
 from ccilportal.funds.reports.resignation import all_standings, own_standing
 from ccilportal.funds.reports.trial import exposure as exposure_of
@@ -22,7 +22,10 @@ from ccilportal.rulebook.resignation import resignation
 @page(*BANK)
 def exposure(request: HttpRequest, by: Role) -> HttpResponse:
     member, may_leave = by.party, []
-    blocks = exposure_of(member)
+    own = Link(
+        "Your stress loss, and how your contribution was worked out.", by.book.url("own-risk")
+    )
+    blocks: Blocks = [*exposure_of(member), Text("", link=own)]
     for segment in member.segments.filter(kind=Segment.Kind.SECURITIES):
         year = years(segment).get(member.code)
         blocks += own_standing(segment, member, year)

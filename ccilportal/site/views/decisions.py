@@ -1,6 +1,7 @@
 """Proposals and their votes, and the workings behind figures."""
 
 from django.contrib import messages
+from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
@@ -14,6 +15,8 @@ from ccilportal.files.document import Blocks, Document, Link, Row, Table, Text
 from ccilportal.members.access import flashing_refusals, page, show_document, unchanged
 from ccilportal.members.models import ADMIN, AUDITOR, DMC, INSIDERS, OFFICER, Role
 from ccilportal.rulebook.refusal import Refusal
+from ccilportal.rulebook.sizing import SIZING
+from ccilportal.rulebook.stress import STRESS
 from ccilportal.site.links import may_open
 from ccilportal.site.views.steps import other_terms_url
 from ccilportal.site.workings import working_blocks
@@ -120,7 +123,8 @@ def _advice(by: Role, ballot: Ballot, trial: dict[str, str] | None = None) -> Bl
 
 @page(OFFICER, AUDITOR)
 def working(request: HttpRequest, by: Role, working_id: int) -> HttpResponse:
-    found = get_object_or_404(Working, pk=working_id, matter__case__in=cases_for(by))
+    of_risk = Q(matter=by.book.matter, rule__in=(STRESS.name, SIZING.name))
+    found = get_object_or_404(Working, Q(matter__case__in=cases_for(by)) | of_risk, pk=working_id)
     if (part := request.GET.get("part")) in ("input", "result"):
         response = JsonResponse(getattr(found.calculation, part), json_dumps_params={"indent": 2})
         response["Content-Disposition"] = (

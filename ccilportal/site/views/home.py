@@ -8,6 +8,7 @@ from ccilportal.core.rows import QueryRows
 from ccilportal.files.document import Document, Link, Table
 from ccilportal.members.access import page, show_document, unchanged
 from ccilportal.members.models import ADMIN, EVERYONE, OFFICER, Role
+from ccilportal.risk.reports.overview import funds_table
 from ccilportal.site.hold_ups import hold_ups
 from ccilportal.site.todo import to_do
 from defaults.forward.steps.declaration import Declare
@@ -22,6 +23,8 @@ def home(request: HttpRequest, by: Role) -> HttpResponse:
     if response := unchanged(request, version):
         return response
     context: dict[str, object] = {"tasks": tasks, "hold_ups": hold_ups(by), "version": version}
+    if by.kind in (ADMIN, OFFICER) and (risk := funds_table(by.book, only_tested=True)).rows:
+        context["risk"] = risk.rows
     context["may_declare"] = (
         by.kind == OFFICER and not by.book.archived and not Declare.obstacle(by.book)
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from ccilportal.core.steps import Step
@@ -17,6 +18,7 @@ from ccilportal.market.services.doubtful_curves import doubts_about_curve
 from ccilportal.market.services.snapshots import Deal, load_trades
 from ccilportal.members.models import ADMIN, HOUSE, OFFICER
 from ccilportal.members.queries import calendars
+from ccilportal.risk.services.daily import load_spot_rates, load_stress_losses
 from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.expectations import Gross
 from ccilportal.site.models import Upload
@@ -136,7 +138,7 @@ def _outrights(upload: Upload, reading: Reading) -> Blocks:
     return [*preview.rows(reading), table]
 
 
-def _check_gross(upload: Upload, reading: Reading) -> None:
+def _check_past(upload: Upload, reading: Reading) -> None:
     today = upload.by.book.today()
     for line, day in zip(reading.lines, reading.values["date"], strict=True):
         if day and day > today:
@@ -155,6 +157,38 @@ def _margins(upload: Upload, reading: Reading, progress: Progress) -> str:
     return upload.by.book.url("funds")
 
 
+def _check_stress(upload: Upload, reading: Reading) -> None:
+    _check_past(upload, reading)
+    for line, row in zip(reading.lines, reading.rows(), strict=True):
+        if "member" in row and not row["member"] and not reading.faults:
+            reading.refuse("This needs a member, since the table has that column.", line, "member")
+    if again := upload.for_fund.stress_days.filter(date__in=set(reading.values["date"])).count():
+        reading.notes.append(f"It replaces all that is stored for {plural(again, 'day')}.")
+
+
+def _stress(upload: Upload, reading: Reading, progress: Progress) -> str:
+    rows = ((row["date"], row.get("member", ""), row["amount"]) for row in reading.rows())
+    load_stress_losses(by=upload.by, fund=upload.for_fund, rows=rows)
+    return upload.by.book.url("stress-test", upload.for_fund.code)
+
+
+def _check_rates(upload: Upload, reading: Reading) -> None:
+    _check_past(upload, reading)
+    if reading.faults:
+        return
+    rates = sorted((row["date"], row["rate"]) for row in reading.rows())
+    jumps = [day for (_, was), (day, rate) in pairwise(rates) if 10 * abs(rate - was) > was]
+    for day in jumps[:10]:
+        reading.notes.append(
+            f"The rate of {day_text(day)} is over 10% from the one before. Check it."
+        )
+
+
+def _rates(upload: Upload, reading: Reading, progress: Progress) -> str:
+    load_spot_rates(by=upload.by, rates={row["date"]: row["rate"] for row in reading.rows()})
+    return upload.by.book.url("scenarios")
+
+
 TARGETS = {
     "members": Target(step=registers.members),
     "people": Target(step=registers.people),
@@ -162,6 +196,8 @@ TARGETS = {
     "holidays": Target(step=registers.holidays),
     "trades": Target(["segment", "date"], load=_trades, check=_check_trades),
     "curve": Target(["date", "interest"], load=_curve, check=_check_curve, shows=_outrights),
-    "gross": Target(["segment"], load=_gross, check=_check_gross),
+    "gross": Target(["segment"], load=_gross, check=_check_past),
     "margins": Target(["segment"], load=_margins, check=_check_margins),
+    "stress": Target(["fund"], load=_stress, check=_check_stress),
+    "rates": Target(load=_rates, check=_check_rates),
 }

@@ -1,0 +1,1 @@
+"""Is each fund big enough? Daily stress tests, alerts and sizing. It knows no case."""

@@ -1,0 +1,260 @@
+"""The page for the morning meeting, and the tables behind it."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from fractions import Fraction
+from functools import cached_property
+from urllib.parse import urlencode
+
+from ccilportal.core.rows import QueryRows
+from ccilportal.files.document import (
+    Blocks,
+    Facts,
+    Kind,
+    Link,
+    Row,
+    Stack,
+    Table,
+    Text,
+    Trend,
+    plural,
+)
+from ccilportal.funds.models import Fund
+from ccilportal.funds.queries.snapshot import fund_state
+from ccilportal.members.queries import holidays
+from ccilportal.risk.findings import Finding, Holder
+from ccilportal.risk.models import StressDay, Watch
+from ccilportal.risk.queries.analysis import depth
+from ccilportal.risk.queries.days import alert_of, days_of, is_tested_here, share_text
+from ccilportal.risk.reports.scenarios import move_text, percent_text
+from ccilportal.rulebook.days import day_text, next_business_day, time_text
+from ccilportal.rulebook.money import MILLION, in_units, nearest, plain, summary
+from ccilportal.rulebook.stress import Scenario, Stressed
+
+TREND_DAYS = 60
+RANKED = 6
+"""The members on the morning's page."""
+
+
+def age_text(moment: datetime | None, now: datetime) -> str:
+    if moment is None:
+        return "Not known"
+    minutes = max(int((now - moment).total_seconds()) // 60, 0)
+    if minutes < 120:
+        return f"{plural(minutes, 'minute')} old"
+    return (
+        f"{plural(minutes // 60, 'hour') if minutes < 2880 else plural(minutes // 1440, 'day')} old"
+    )
+
+
+def warnings(fund: Fund, day: StressDay | None) -> Blocks:
+    book, blocks = fund.book, Blocks()
+    if alert := alert_of(fund):
+        blocks.append(Text(str(alert), "danger"))
+    watch = Watch.objects.filter(fund=fund).first()
+    if watch and watch.fault:
+        blocks.append(Text(f"The stress test cannot run. {watch.fault}", "danger"))
+    elif not day:
+        how = "It runs by itself once there are trades and a curve."
+        how = how if is_tested_here(fund) else "A risk officer uploads its daily losses."
+        blocks.append(Text(f"There is no stress test yet. {how}", "note"))
+    if day and day.date < book.today():
+        is_late = is_tested_here(fund) or day.date < next_business_day(
+            book.today(), holidays(book), -1
+        )
+        text = f"These figures are of {day_text(day.date)}. Nothing newer has come."
+        blocks.append(Text(text, "warning" if is_late else "note"))
+    return blocks
+
+
+@dataclass
+class Morning:
+    fund: Fund
+    day: StressDay
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        return dict(self.fund.book.members.values_list("code", "name"))
+
+    def who(self, groups: Sequence[str]) -> str:
+        return " and ".join(self.names.get(each, each) for each in groups if each) or "Nobody"
+
+    def blocks(self) -> Blocks:
+        day, finding = self.day, self.day.finding
+        if finding is None:
+            defaulters = [(code, loss) for code, loss in day.defaulters]
+            facts = {"Stress loss": f"{summary(day.loss)}: {share_text(day.loss, day.prefunded)}"}
+            if any(code for code, _ in defaulters):
+                facts["Defaulters"] = self.who([code for code, _ in defaulters])
+            layers = depth(fund_state(self.fund), defaulters)
+            return [Facts(facts), self._stack(layers), self.trend()]
+        now = self.fund.book.now()
+        ages = ", ".join(
+            f"{x.lower()} {age_text(at, now).lower()}" for x, at in finding.loaded.items()
+        )
+        facts = {
+            f"Cover {finding.holders.cover}": self._case(finding.worst, finding),
+            "Cover 1": self._case(finding.worst_alone, finding),
+        }
+        return [
+            *([Text(" ".join(finding.left_out), "warning")] if finding.left_out else []),
+            Facts(facts),
+            Text(f"{' '.join(self._changes(finding))} Inputs: {ages}."),
+            self._stack(finding.layers),
+            self.trend(),
+            self.members(finding, RANKED),
+            self._reverse(finding),
+        ]
+
+    def _case(self, stressed: Stressed, finding: Finding) -> str:
+        if not stressed.loss:
+            return "No loss beyond margin, in any scenario"
+        return (
+            f"{summary(stressed.loss)}: {share_text(stressed.loss, self.day.prefunded)}. "
+            f"{self.who(stressed.defaulters)}, with {move_text(finding.scenario_of(stressed))}"
+        )
+
+    def _stack(self, layers: dict[str, tuple[int, int]]) -> Stack:
+        return Stack("How deep it would cut, after margin", layers)
+
+    def trend(self) -> Trend:
+        days = days_of(self.fund).values_list("date", "loss", "limit")[:TREND_DAYS]
+        return Trend("Daily stress loss", list(days)[::-1], "The alert's level")
+
+    def _changes(self, now: Finding) -> Iterator[str]:
+        last = self.fund.stress_days.filter(date__lt=self.day.date).first()
+        if not last or not (was := last.finding):
+            yield "There is no earlier day to compare with."
+            return
+        yield f"Since {day_text(last.date)} the loss is {_moved(self.day.loss - last.loss)}."
+        if now.spot != was.spot:
+            yield f"Spot went from {plain(was.spot, 4)} to {plain(now.spot, 4)}."
+        if self.day.prefunded != last.prefunded:
+            yield f"Prefunded resources are {_moved(self.day.prefunded - last.prefunded)}."
+        if set(now.worst.defaulters) != set(was.worst.defaulters):
+            yield f"The largest were {self.who(was.worst.defaulters)}."
+        if list(now.scenarios) != list(was.scenarios):
+            yield "The scenarios have changed."
+        moves = {x: now.worst_for(x)[0] - was.worst_for(x)[0] for x in now.holders.groups}
+        most = sorted(filter(moves.get, moves), key=lambda code: -abs(moves[code]))[:3]
+        if most:
+            yield f"Largest moves: {'; '.join(f'{self.names[x]} {_moved(moves[x])}' for x in most)}."
+
+    def members(self, finding: Finding, most: int | None = None) -> Table:
+        banks = [each for each in finding.holders.accounts if not each.account.client_of]
+        banks.sort(key=lambda each: -finding.worst_for(each.account.member)[0])
+        columns: dict[str, Kind] = {
+            "Member": "text",
+            "Stress loss": "summary",
+            "Worst with": "text",
+        }
+        columns |= {
+            "MTM": "summary",
+            "Margin": "summary",
+            "Net, $ mn": "count",
+            "Most open": "text",
+        }
+        rows = [self._member(finding, each) for each in banks[:most]]
+        note = "A stress loss is beyond margin, and includes clients' shortfalls. A minus sells dollars."
+        return Table("Largest stress losses" if most else "Every member", columns, rows, note=note)
+
+    def _member(self, finding: Finding, holder: Holder) -> Row:
+        account = holder.account
+        loss, scenario = finding.worst_for(account.member)
+        month = f"{holder.month:%b %Y}: {_millions(holder.usd_in_month)}" if holder.month else None
+        return (
+            self.names[account.member] + (f" ({account.group})" if account.group else ""),
+            loss,
+            move_text(scenario) if loss else None,
+            holder.mtm,
+            account.margin,
+            nearest(holder.usd, over=MILLION),
+            month,
+        )
+
+    def _reverse(self, finding: Finding) -> Table:
+        def said(move: Fraction | None) -> str:
+            return "No move does" if move is None else percent_text(move) if move else "Already"
+
+        rows: list[Row] = [(x.layer, said(x.up), said(x.down)) for x in finding.breaking_points]
+        columns: dict[str, Kind] = {
+            "Layer": "text",
+            "Dollar up": "percent",
+            "Dollar down": "percent",
+        }
+        return Table(
+            "The move in spot that would use up each layer",
+            columns,
+            rows,
+            empty="No layer holds money.",
+        )
+
+    def scenarios(self, finding: Finding, drills: bool) -> Table:
+        rows: list[Row] = [
+            (
+                scenario.name,
+                move_text(scenario),
+                self.who(result.defaulters),
+                result.loss,
+                *([self.drill(finding, scenario, result)] if drills else []),
+            )
+            for scenario, result in zip(finding.scenarios, finding.results, strict=True)
+        ]
+        columns: dict[str, Kind] = {"Scenario": "text", "Moves": "text", "Defaulters": "text"}
+        columns["Loss"] = "summary"
+        if drills:
+            columns["Rehearse"] = "text"
+        working = self.day.working.get_absolute_url() if self.day.working else ""
+        return Table("Every scenario", columns, rows, working=working)
+
+    def tried(self, finding: Finding, scenario: Scenario) -> Blocks:
+        result = finding.holders.tried(scenario)
+        losses = finding.holders.defaulting(result)
+        rows: list[Row] = [(self.names[x], n) for x, n in Counter(result.by_member).most_common()]
+        note = f"On the book that was tested on {time_text(self.day.at)}. Prices are not rounded."
+        return [
+            Facts(
+                {
+                    "Loss": f"{summary(result.loss)}: {share_text(result.loss, self.day.prefunded)}",
+                    "Defaulters": self.who(result.defaulters),
+                }
+            ),
+            self._stack(depth(fund_state(self.fund), losses)),
+            Table("Losses beyond margin", {"Member": "text", "Loss": "summary"}, rows, note=note),
+        ]
+
+    def drill(self, finding: Finding, scenario: Scenario, result: Stressed) -> Link | None:
+        """A drill's shock is in rupees, and it has at most two defaulters."""
+        defaulters = [code for code, loss in finding.holders.defaulting(result) if loss][:2]
+        if not defaulters:
+            return None
+        spot = scenario.moved(finding.spot, 0) - finding.spot
+        premia = scenario.moved(finding.a_year, 365) - finding.a_year - spot
+        query = {
+            "scenario": "two-defaults" if defaulters[1:] else "thin-auction",
+            "source": "copy",
+            "target": "",
+            **dict(zip(("first", "second"), defaulters, strict=False)),
+            "spot": plain(spot, 4),
+            "premia": plain(premia, 4),
+        }
+        return Link("Drill this", f"{self.fund.book.url('new-drill')}?{urlencode(query)}")
+
+    def history(self) -> Table:
+        rows = QueryRows(
+            days_of(self.fund),
+            lambda x: (x.date, x.loss, x.prefunded, "Alert" if x.loss > x.limit else ""),
+            sorts=("date", "loss", "prefunded", ""),
+        )
+        columns: dict[str, Kind] = {"Day": "day", "Stress loss": "summary", "Prefunded": "summary"}
+        return Table("Every day", columns | {"State": "text"}, rows)
+
+
+def _moved(paise: int) -> str:
+    return f"{'up' if paise > 0 else 'down'} {summary(abs(paise))}" if paise else "unchanged"
+
+
+def _millions(cents: int) -> str:
+    return f"{in_units(cents, MILLION, 0, '$')} mn"
