@@ -14,6 +14,7 @@ from ccilportal.files.document import (
     Stack,
     Table,
     Text,
+    Trend,
 )
 from ccilportal.rulebook.records import dump
 
@@ -48,6 +49,8 @@ def _of_block(block: Block) -> Iterator[Any]:
             yield [list(pair) for pair in block.layers.values()]
         case Curves():
             yield dump(block)["lines"]
+        case Trend():
+            yield dump(block)["days"]
         case _:
             yield [block.offered, block.reserve, *map(list, block.steps)]
 

@@ -12,6 +12,7 @@ from ccilportal.members.services.steps import step_link, step_links, upload_link
 from ccilportal.risk.forms import TryForm, WorstMovesForm
 from ccilportal.risk.queries.days import is_tested_here
 from ccilportal.risk.queries.scenarios import scenarios_on, worst_moves
+from ccilportal.risk.reports.details import drill_link, every_day, every_scenario, tried
 from ccilportal.risk.reports.member import own_risk
 from ccilportal.risk.reports.morning import Morning, warnings
 from ccilportal.risk.reports.overview import funds_table
@@ -54,9 +55,8 @@ def stress_test(request: HttpRequest, by: Role, code: str) -> HttpResponse:
         if finding := day.finding:
             links.append(Link("Try a scenario", book.url("try-scenario", code)))
             if _may_drill(by):
-                links.append(
-                    morning.drill(finding, finding.scenario_of(finding.worst), finding.worst)
-                )
+                worst = finding.worst
+                links.append(drill_link(fund, finding, finding.scenario_of(worst), worst))
     if not is_tested_here(fund):
         links += upload_links(by, OFFICER, "stress", fund=code)
     when = f"{'Tested' if day.finding else 'Uploaded'} on {time_text(day.at)}" if day else ""
@@ -68,9 +68,12 @@ def stress_test(request: HttpRequest, by: Role, code: str) -> HttpResponse:
 def details(request: HttpRequest, by: Role, code: str) -> HttpResponse:
     morning, blocks = _latest(by, code), Blocks()
     if finding := morning.day.finding:
-        blocks += [morning.scenarios(finding, _may_drill(by)), morning.members(finding)]
+        blocks += [
+            every_scenario(morning, finding, drills=_may_drill(by)),
+            morning.members(finding),
+        ]
     title = f"Stress test in full: {morning.fund}"
-    document = Document(title, [*blocks, morning.history()], day_text(morning.day.date))
+    document = Document(title, [*blocks, every_day(morning.fund)], day_text(morning.day.date))
     return show_document(request, document, Link("Back", by.book.url("stress-test", code)))
 
 
@@ -82,9 +85,10 @@ def try_scenario(request: HttpRequest, by: Role, code: str) -> HttpResponse:
     blocks, drill = Blocks(), None
     if form.is_valid():
         scenario = form.scenario()
-        blocks = morning.tried(finding, scenario)
+        result = finding.holders.tried(scenario)
+        blocks = tried(morning, finding, result)
         if _may_drill(by):
-            drill = morning.drill(finding, scenario, finding.holders.tried(scenario))
+            drill = drill_link(morning.fund, finding, scenario, result)
     document = Document(f"Try a scenario: {morning.fund}", blocks, "Nothing is saved.")
     return show_asking(
         request, form, document, drill, Link("Back", by.book.url("stress-test", code))

@@ -68,7 +68,8 @@ class ClearedBook(Record):
     @cached_property
     def prices(self) -> "dict[Day, tuple[int, Fraction]]":
         """The curve's price and the discount factor, for each date that anyone holds."""
-        market, found = self.market, {}
+        market = self.market
+        found: dict[date, tuple[int, Fraction]] = {}
         curve = checked_curve(market)
         for index, account in enumerate(self.accounts):
             for day in {position.date for position in account.positions} - found.keys():

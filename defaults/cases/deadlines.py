@@ -3,9 +3,12 @@
 from datetime import datetime
 
 from auctions.models import Round
+from ccilportal.core.models import Book
 from ccilportal.rulebook.days import IST
 from defaults.cases.facts import CaseFacts
-from defaults.models import Request
+from defaults.models import Drill, Request
+
+DRILL = Book.Kind.DRILL
 
 
 def next_deadline(facts: CaseFacts) -> datetime | None:
@@ -17,4 +20,7 @@ def next_deadline(facts: CaseFacts) -> datetime | None:
     )
     moments += [each.due_at for each in facts.obligations if each.outstanding and each.amount > 0]
     moments += facts.deadlines()
+    drill = Drill.objects.filter(book=facts.book).first() if facts.book.kind == DRILL else None
+    if drill and (move := drill.next_move()):
+        moments.append(move[1])
     return min((moment.astimezone(IST) for moment in moments if moment > facts.now), default=None)

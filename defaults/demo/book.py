@@ -13,7 +13,7 @@ from ccilportal.core.services.books import move_clock, open_book
 from ccilportal.members.models import OFFICER
 from ccilportal.rulebook.refusal import Refusal
 from defaults.autopilot import first
-from defaults.demo import annexure, funds, running, settlement, world
+from defaults.demo import annexure, funds, running, settlement, stress, world
 
 
 def current_demo() -> Book | None:
@@ -41,6 +41,7 @@ def new_demo() -> Book:
     funds.found(book)
     settlement.play(book)
     running.open_a_round(book)
+    stress.play(book)
     return book
 
 

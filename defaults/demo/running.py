@@ -17,7 +17,7 @@ from ccilportal.members.models import BIDDER, CLIENT, OFFICER
 from ccilportal.members.queries import calendars, survivors
 from ccilportal.members.services.people import InvitePeople
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
-from ccilportal.rulebook.money import CRORE
+from ccilportal.rulebook.money import CRORE, MILLION
 from defaults.autopilot import carry, convene, first
 from defaults.demo import world
 from defaults.demo.world import SEGMENT
@@ -41,6 +41,8 @@ CLIENTS = {
     "LOTUS": ("Lotus Mills", "WADI"),
     "MANGO": ("Mango Shipping", "WADI"),
 }
+LEANING = ("SARAS", "URVI")
+"""They have sold dollars heavily, so that the stress test has something to find."""
 SCENARIO = SCENARIOS["thin-auction"]
 DOOMED = ["Yamini", "Zenith", "Amber", "Banyan", "Cedar", "Dhruva"]
 
@@ -80,11 +82,14 @@ def rebuild(book: Book) -> None:
     _seat_rivals(book)
 
     draw = partial(market.deals, Random(3), today, holidays=calendars(book))
+    others = [bank for bank in banks if bank not in LEANING]
     deals = [
         *(draw(bank, banks, 220) for bank in banks),
         draw("WADI", banks, 240, buying=0.75, off_market=1_9000),
         *(draw(code, banks, 15, buying=0.8, off_market=1_0000) for code in CLIENTS),
     ]
+    sales = chain(*(draw(bank, others, 48, days=(30, 380)) for bank in LEANING))
+    deals.append(replace(deal, usd=-40 * MILLION) for deal in sales)
     _add_trades(book, chain(*deals), keep=False)
 
 

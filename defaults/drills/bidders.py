@@ -10,7 +10,7 @@ from uuid import uuid4
 
 from django.db.models import QuerySet
 
-from auctions.models import Bid, Seat
+from auctions.models import Bid, Round, Seat
 from auctions.queries import seats
 from auctions.reports.tickets import won_by_lot
 from auctions.services.bidding import submit_bids
@@ -24,6 +24,7 @@ from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.value import value
 from defaults.cases.robots import ABSENT, JUST_ENOUGH, KEEN, LOW_BALL, NON_PAYER
 from defaults.cases.skipping import unfilled_seats
+from defaults.forward.facts import ForwardFacts
 from defaults.forward.reports.units import published_positions
 from defaults.forward.steps.answers import answer
 from defaults.models import Request, Robot
@@ -72,11 +73,25 @@ def seats_to_fill() -> Iterable[int]:
 def fill_seat(pk: int) -> None:
     """The seat waits until the bids are in, so that no officer skips past them."""
     seat = seats().get(pk=pk)
+    if not seat.opened_at:
+        _place(seat, replacing=0)
+    Seat.objects.filter(pk=pk, opened_at=None).update(opened_at=seat.round.book.now())
+
+
+def bid_again(auction_round: Round) -> None:
+    """At the same spreads, on the latest curve."""
+    played = seats().filter(round=auction_round, latest__by__roles__robot__isnull=False)
+    for seat in played.order_by("pk"):
+        _place(seat, replacing=seat.latest_id)
+
+
+def _place(seat: Seat, replacing: int | None) -> None:
     robot = Robot.objects.select_related("role").get(role__member=seat.member, role__kind=BIDDER)
     with suppress(Refusal):  # As for a person: it was too late, or could not prefund.
-        if not seat.opened_at and (bids := list(_bids(robot, seat))):
-            submit_bids(by=robot.role, round_id=seat.round_id, bids=bids, key=uuid4(), replacing=0)
-    Seat.objects.filter(pk=pk, opened_at=None).update(opened_at=seat.round.book.now())
+        if bids := list(_bids(robot, seat)):
+            submit_bids(
+                by=robot.role, round_id=seat.round_id, bids=bids, key=uuid4(), replacing=replacing
+            )
 
 
 def _bids(robot: Robot, seat: Seat) -> Iterator[Bid]:
@@ -100,13 +115,15 @@ def _bids(robot: Robot, seat: Seat) -> Iterator[Bid]:
 
 
 def answer_requests(book: Book) -> None:
-    """A robot takes any client, and any pool at a price that it might itself have bid."""
+    """A robot takes a client whose margin covers its loss, and a pool at a price it might bid."""
     asked = Request.objects.filter(case__book=book, state="open", deadline__gt=book.now())
     robots = Robot.objects.filter(role__kind=BIDDER).exclude(character=ABSENT)
     for request in asked:
         if robot := robots.filter(role__member=request.member_id).first():
-            accept = True
-            if request.pool_id:
+            if client := request.constituent:
+                facts = ForwardFacts(request.case)
+                accept = facts.value(facts.portfolio(client.client)).value + client.margin >= 0
+            else:
                 unit = appraise(book, load(Document, request.description).blocks)
                 accept = request.price <= unit.price(Fraction(STYLES[robot.character].spread[0]))
             with suppress(Refusal):

@@ -5,6 +5,7 @@ from itertools import cycle, islice
 from random import Random
 
 from django.contrib.auth.hashers import make_password
+from django.db.models import Sum
 
 from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Book, Person
@@ -15,7 +16,6 @@ from ccilportal.funds.queries.ledger import balances_under
 from ccilportal.funds.services.funding import CreateSegment
 from ccilportal.funds.services.ledger import set_balances
 from ccilportal.market.queries import cleared, curves, on_curve, positions
-from ccilportal.market.services.daily import load_curve
 from ccilportal.members.models import ADMIN, BIDDER, DMC, FEED, OFFICER, Member, Role, Segment
 from ccilportal.members.queries import survivors
 from ccilportal.members.services.calendar import seed_holidays
@@ -24,7 +24,7 @@ from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.value import value
 from defaults.autopilot import carry
 from defaults.cases.robots import ABSENT, JUST_ENOUGH, NON_PAYER
-from defaults.drills import inventing, market
+from defaults.drills import inventing, market, shocks
 from defaults.drills.copying import Copier
 from defaults.drills.scenarios import SCENARIOS
 from defaults.drills.starting import forward_segment, has_outsiders, players
@@ -80,13 +80,13 @@ def _build(drill: Drill) -> None:
     if not real:
         inventing.invent_figures(drill, segment, feed)
 
-    drill.segment = SCENARIOS[setup.scenario].robots.prepare(drill, segment, feed).code
+    shocks.settle_on_the_shock(drill, segment)
+    scenario = SCENARIOS[setup.scenario]
+    if scenario.needs_clients:
+        inventing.invent_clients(drill, segment, feed)
+    drill.segment = scenario.robots.prepare(drill, segment, feed).code
 
-    curve, today = curves(book)[0], book.today()
-    shocked = market.shocked(curve.points, today, setup.spot, setup.premia)
-    load_curve(
-        by=feed, day=today, interest=curve.interest, points=shocked, zero_curve=curve.zero_curve
-    )
+    shocks.move_the_curve(book, drill.setup.spot, drill.setup.premia)
     with book_transaction(book):
         _prefund(drill, segment)
         _cast(drill, segment, people)
@@ -134,7 +134,7 @@ def _generate(drill: Drill, parties: Sequence[Member], feed: Role) -> None:
 
 
 def _defaulters(drill: Drill, segment: Segment, playing: set[str]) -> list[str]:
-    """Those that were chosen, and as many more as the scenario needs."""
+    """Those that were chosen, and as many more as it needs: for a target, the most open."""
     chosen = list(drill.setup.defaulters)
     more = max(SCENARIOS[drill.setup.scenario].defaulters - len(chosen), 0)
     banks = [member.code for member in survivors(segment)]
@@ -145,6 +145,11 @@ def _defaulters(drill: Drill, segment: Segment, playing: set[str]) -> list[str]:
             "and defaulters whose people do not take part."
         )
         raise Refusal("too_few_members", message)
+    trades = cleared(segment).filter(member__code__in=free, date__gt=drill.book.today())
+    if drill.setup.target and (
+        net := dict(trades.values_list("member__code").annotate(Sum("usd")))
+    ):
+        return chosen + sorted(free, key=lambda code: -abs(net.get(code, 0)))[:more]
     return chosen + Random(drill.setup.seed).sample(free, more)
 
 

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django import forms
 from django.http import QueryDict
 
@@ -6,13 +8,16 @@ from ccilportal.core.forms.choices import ManyOf, OneOf
 from ccilportal.core.forms.fields import NumberField, RateField
 from ccilportal.members.models import Role
 from ccilportal.rulebook.money import RATE_SCALE
-from defaults.drills.inventing import USUAL
 from defaults.drills.scenarios import SCENARIOS
 from defaults.drills.starting import players
-from defaults.models.drills import Setup
+from defaults.drills.target_times import MEASURES
+from defaults.drills.targets import AS_THE_SCENARIO, LARGEST_SHOCK, TARGETS, USUAL
+from defaults.models.drills import Setup, TargetTimes
 
 
 class SetupForm(Form):
+    row_heading = "Target times"
+
     scenario = forms.ChoiceField(
         choices=[(name, f"{name}: {each.story}") for name, each in SCENARIOS.items()],
         widget=forms.RadioSelect,
@@ -27,7 +32,15 @@ class SetupForm(Form):
     )
     members = NumberField(label="Members, if generated", least=5, most=500, initial=USUAL.members)
     trades = NumberField(label="Trades, if generated", least=1, most=200_000, initial=USUAL.trades)
-    spot = RateField(label="Spot moves by, ₹", least=None, most=30 * RATE_SCALE, initial=USUAL.spot)
+    target = forms.ChoiceField(
+        label="The loss is to",
+        choices=[*((name, x.words) for name, x in TARGETS.items()), ("", "Follow the shock below")],
+        widget=forms.RadioSelect,
+        required=False,
+        initial=AS_THE_SCENARIO,
+        help_text="For any but the last, the portal finds the shock.",
+    )
+    spot = RateField(label="Spot moves by, ₹", least=None, most=LARGEST_SHOCK, initial=USUAL.spot)
     premia = RateField(
         label="A year's premium moves by, ₹",
         least=None,
@@ -35,11 +48,21 @@ class SetupForm(Form):
         initial=USUAL.premia,
         help_text="A minus is a fall. Generated trades put the defaulter on the losing side.",
     )
+    mid_round = RateField(
+        label="In the middle of the first round, spot moves again by, ₹",
+        least=None,
+        most=5 * RATE_SCALE,
+        required=False,
+    )
     autopilot = forms.BooleanField(label="A robot officer runs the case", required=False)
     seed = NumberField(initial=USUAL.seed, help_text="The same seed gives the same book and bids.")
 
-    def __init__(self, data: QueryDict | None, by: Role) -> None:
-        super().__init__(data)
+    def __init__(self, data: QueryDict | None, by: Role, **options: Any) -> None:
+        super().__init__(data, **options)
+        for name, measure in MEASURES.items():
+            minutes = NumberField(label="Minutes", least=1, most=7 * 24 * 60, required=False)
+            minutes.initial = measure.usual
+            self.add_row(name, measure.words, minutes=minutes)
         banks = by.book.members.filter(clearer=None, in_default=False).exclude(status="resigned")
         names = dict(banks.values_list("code", "name"))
         self.fields["first"] = OneOf(names, label="Defaulter", required=False, blank="Any")
@@ -55,10 +78,19 @@ class SetupForm(Form):
             required=False,
             help_text="Robots play every other member, DMC seat and second officer.",
         )
-        first = ["scenario", "source", "members", "trades", "first", "second", "spot", "premia"]
-        self.order_fields([*first, "people"])
+        first = ["scenario", "source", "members", "trades", "first", "second"]
+        self.order_fields([*first, "target", "spot", "premia", "mid_round", "people"])
+
+    def clean(self) -> None:
+        said = self.cleaned_data
+        typed = said.get("spot", USUAL.spot), said.get("premia", USUAL.premia)
+        if said.get("target") and typed != (USUAL.spot, USUAL.premia):
+            message = "A target would replace the shock that you typed. Choose the last one here."
+            self.add_error("target", message)
 
     def setup(self) -> Setup:
         said = self.values()
         defaulters = [code for code in (said.pop("first"), said.pop("second")) if code]
+        said["mid_round"] = said["mid_round"] or 0
+        said["times"] = TargetTimes(**{name: row["minutes"] for name, row in self.rows().items()})
         return Setup(copy=said.pop("source") == "copy", defaulters=defaulters, **said)

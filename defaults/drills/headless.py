@@ -29,6 +29,7 @@ from defaults.catalogue import JOBS
 from defaults.drills import running, scorecard
 from defaults.drills.officials import lead_officer
 from defaults.drills.scenarios import SCENARIOS
+from defaults.drills.shocks import shock_text
 from defaults.drills.starting import open_drill
 from defaults.models import Drill
 from defaults.models.drills import Setup
@@ -67,7 +68,7 @@ def as_text(drill: Drill) -> str:
     blocks: Blocks = [
         Heading(f"Drill: {setup.scenario}, seed {setup.seed}. Nothing here is real."),
         Text(SCENARIOS[setup.scenario].story),
-        Facts({"Shock": scorecard.shock_text(setup)}),
+        Facts({"Shock": shock_text(setup)}),
     ]
     for facts in running.cases_of(drill):
         blocks += _case(facts)

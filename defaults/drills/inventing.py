@@ -11,28 +11,29 @@ from random import Random
 from ccilportal.core.locks import book_transaction
 from ccilportal.funds import accounts
 from ccilportal.funds.queries.funds import fund_of, layers_of
-from ccilportal.funds.resources import resources_for
+from ccilportal.funds.services.funding import load_margins
 from ccilportal.funds.services.ledger import set_balances
-from ccilportal.funds.terms import DEFAULTERS_OWN
-from ccilportal.market.models import Curve
-from ccilportal.market.queries import curves
+from ccilportal.market.models import Curve, Trade
+from ccilportal.market.queries import cleared, curves
 from ccilportal.market.services.daily import load_gross_positions
-from ccilportal.market.services.snapshots import Deal, load_trades
-from ccilportal.members.models import Member, Role, Segment
-from ccilportal.members.queries import calendars, survivors
-from ccilportal.members.services.registry import MemberTerms
+from ccilportal.market.services.snapshots import Deal, load_trades, sides
+from ccilportal.members.models import Role, Segment
+from ccilportal.members.queries import by_code, calendars, survivors
+from ccilportal.members.services.registry import MemberTerms, SaveMembers
 from ccilportal.rulebook.money import CRORE, in_rupees
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.value import price_on
+from defaults.autopilot import carry
 from defaults.drills import market
 from defaults.drills.scenarios import SCENARIOS
+from defaults.drills.targets import AS_THE_SCENARIO, USUAL, loss_for, worth_after
 from defaults.models import Drill
-from defaults.models.drills import Setup
 
 RIVERS = "Beas Chambal Ghaghara Indravati Kosi Luni Mahi Netravati Periyar Sharavati Teesta Vaigai"
 SIZES = (40, 60, 100, 150, 200, 300, 400, 600)
 """Contributions, in crore."""
-USUAL = Setup("")
+CLIENTS = {"Jasmine Textiles": Fraction(2), "Saffron Freight": Fraction(1, 2)}
+"""Each one's margin, as a multiple of what the shock costs it."""
 
 
 def banks(segment: str) -> Iterator[MemberTerms]:
@@ -63,9 +64,31 @@ def invent_figures(drill: Drill, segment: Segment, by: Role) -> None:
     buying = 0.15 if (setup.spot or setup.premia) > 0 else 0.85
     for code in drill.defaulters:
         drawn = draw(code, sound, max(each, 60), buying=buying)
-        loss = _intended_loss(drill, segment, book.members.get(code=code))
+        defaulter = book.members.get(code=code)
+        loss = loss_for(AS_THE_SCENARIO, SCENARIOS[setup.scenario], segment, defaulter)
         deals.append(_losing(_on_curve(drawn, curve, today), loss, today))
     load_trades(by=by, segment=segment, day=today, deals=chain(*deals))
+
+
+def invent_clients(drill: Drill, segment: Segment, by: Role) -> None:
+    """For the first defaulter, unless it has its own. Both are on the losing side of the shock."""
+    book, setup, clearer = drill.book, drill.setup, drill.defaulters[0]
+    if cleared(segment).filter(member__clearer__code=clearer).exists():
+        return
+    names = {name.upper().replace(" ", "-"): name for name in CLIENTS}
+    joining = [MemberTerms(c, name, [segment.code], clearer=clearer) for c, name in names.items()]
+    carry(book.matter, SaveMembers(joining))
+    members, today, margins = by_code(book), book.today(), {}
+    sound = [each.code for each in survivors(segment) if each.code not in drill.defaulters]
+    draw = partial(market.deals, Random(setup.seed), today, holidays=calendars(book))
+    for code, name in names.items():
+        drawn = draw(code, sound, 20, buying=(setup.spot or setup.premia) < 0)
+        with book_transaction(book):
+            for deal in _on_curve(drawn, curves(book)[0], today):
+                Trade.objects.bulk_create(sides(segment, deal, members))
+        loss = -worth_after(segment, members[code])(setup.spot, setup.premia)
+        margins[code] = max(round(loss * CLIENTS[name]), 0)
+    load_margins(by=by, segment=segment, amounts=margins)
 
 
 def _on_curve(deals: Iterator[Deal], curve: Curve, today: date) -> list[Deal]:
@@ -73,18 +96,6 @@ def _on_curve(deals: Iterator[Deal], curve: Curve, today: date) -> list[Deal]:
     first, last = curve.points[0].date, curve.points[-1].date
     priced = [deal for deal in deals if first <= deal.date <= last]
     return [replace(deal, rate=price_on(deal.date, curve.points)) for deal in priced]
-
-
-def _intended_loss(drill: Drill, segment: Segment, member: Member) -> Fraction:
-    scenario = SCENARIOS[drill.setup.scenario]
-    return sum(
-        (
-            sum(layer.amounts.values())
-            * (scenario.of_own if layer.source in DEFAULTERS_OWN else scenario.of_others)
-            for layer in resources_for(fund_of(segment), member).layers
-        ),
-        Fraction(0),
-    )
 
 
 def _losing(deals: Sequence[Deal], loss: Fraction, today: date) -> list[Deal]:

@@ -20,7 +20,7 @@ OPTIONAL = (OrderHedges, sale.SellPool, SecondRound, Allocate)
 def next_steps(facts: CaseFacts, scenario: Scenario) -> Iterator[Step[Any]]:
     """Best first."""
     robots = robots_of(facts.case.kind)
-    for step, terms in robots.playbook.items() if robots else ():
+    for step, terms in (robots.playbook | scenario.instead).items() if robots else ():
         wanted = step not in OPTIONAL or step in scenario.tries
         if wanted and not step.obstacle(facts) and (made := terms(facts)):
             yield made

@@ -12,7 +12,6 @@ from ccilportal.funds.models import Obligation
 from ccilportal.funds.queries.ledger import unpaid
 from ccilportal.funds.services.obligations import RecordPayments
 from ccilportal.market.queries import curves, is_stale
-from ccilportal.market.services.daily import load_curve
 from ccilportal.members.models import FEED, OFFICER, Role
 from ccilportal.rulebook.refusal import Refusal
 from defaults.cases.committee import sign_undertaking
@@ -20,6 +19,7 @@ from defaults.cases.facts import CaseFacts
 from defaults.cases.kinds import robots_of
 from defaults.cases.queries import committee
 from defaults.cases.robots import NON_PAYER
+from defaults.drills.shocks import move_the_curve
 from defaults.models import Case, Drill
 
 PATIENCE = timedelta(minutes=2)
@@ -70,13 +70,9 @@ def confirm_payments(facts: CaseFacts) -> None:
 
 
 def keep_the_curve_fresh(book: Book) -> None:
-    """The market stands still after the shock, however much time is skipped."""
+    """Time alone does not move the market, however much of it is skipped."""
     if (curve := curves(book).first()) and (is_stale(curve) or curve.date < book.today()):
-        by = robots(book).get(kind=FEED)
-        points, zeros = curve.points, curve.zero_curve
-        load_curve(
-            by=by, day=book.today(), interest=curve.interest, points=points, zero_curve=zeros
-        )
+        move_the_curve(book)
 
 
 def lead_officer(book: Book) -> Role:

@@ -20,7 +20,7 @@ from defaults.cases.deadlines import next_deadline
 from defaults.cases.facts import CaseFacts
 from defaults.cases.kinds import reload_case, robots_of
 from defaults.cases.skipping import skip_to
-from defaults.drills import bidders, building, officer, officials
+from defaults.drills import bidders, building, officer, officials, shocks
 from defaults.drills.scenarios import SCENARIOS
 from defaults.models import Drill
 
@@ -46,6 +46,7 @@ def take_turn(pk: int) -> None:
     with book_transaction(book):
         seen = last_event(book)
         officials.keep_the_curve_fresh(book)
+        shocks.move_in_mid_round(drill)
         bidders.answer_requests(book)
         for facts in cases_of(drill):
             officials.sign(facts.case)

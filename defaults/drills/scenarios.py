@@ -1,15 +1,17 @@
 """The ready scenarios: how deep the loss goes, who the robots are, and what the officer tries."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 from ccilportal.core.steps import Step
 from ccilportal.rulebook.refusal import Refusal
 from defaults.cases.kinds import robots_of
-from defaults.cases.robots import ABSENT, JUST_ENOUGH, KEEN, LOW_BALL, NON_PAYER, Robots
+from defaults.cases.robots import ABSENT, JUST_ENOUGH, KEEN, LOW_BALL, NON_PAYER, Playbook, Robots
+from defaults.forward.robots import port_or_liquidate
 from defaults.forward.steps.allocation import Allocate
+from defaults.forward.steps.constituents import DecideConstituent
 from defaults.forward.steps.hedges import OrderHedges
 from defaults.forward.steps.reserves import SecondRound
 from defaults.forward.steps.sale import SellPool
@@ -29,6 +31,14 @@ class Scenario:
     the other prefunded layers."""
     defaulters: int = 1
     kind: str = Case.Kind.FORWARD
+    instead: Playbook = field(default_factory=dict)
+    """Steps that the robot officer takes on other terms than usual."""
+    needs_clients: bool = False
+    """The defaulter is given two, if it has none with trades."""
+
+    @property
+    def has_waterfall(self) -> bool:
+        return self.kind == Case.Kind.FORWARD
 
     @property
     def robots(self) -> Robots:
@@ -76,6 +86,13 @@ SCENARIOS = {
         [SecondRound, Allocate],
         of_others=Fraction(1, 5),
         defaulters=2,
+    ),
+    "porting": Scenario(
+        "A survivor takes one of the defaulter's clients. Another is refused, and is liquidated.",
+        [KEEN, JUST_ENOUGH],
+        [SecondRound, Allocate],
+        instead={DecideConstituent: port_or_liquidate},
+        needs_clients=True,
     ),
     "shortage": Scenario(
         "A member pays half its dollars and does not replenish, so its rupees are sold.",

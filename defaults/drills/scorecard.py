@@ -9,11 +9,11 @@ from auctions.reports.tickets import slips_in
 from ccilportal.core.models import Event
 from ccilportal.files.document import Blocks, Document, Kind, Row, Table, Text, summed
 from ccilportal.members.models import OFFICER, PARTIES, Member, Role
-from ccilportal.rulebook.money import grouped
 from ccilportal.rulebook.shares import totals
 from defaults.drills.response_times import proposals_of, requests_to_answer, seats_in
+from defaults.drills.shocks import shock_text
+from defaults.drills.target_times import MEASURES, NEVER, peoples_waits, to_match
 from defaults.models import Drill, Robot
-from defaults.models.drills import Setup
 
 Mark = timedelta | int | None
 
@@ -26,15 +26,8 @@ def span(time: timedelta) -> str:
     )
 
 
-def shock_text(setup: Setup) -> str:
-    def move(rate: int) -> str:
-        return f"{'up' if rate > 0 else 'down'} {grouped(abs(rate), 4, '₹')}" if rate else "unmoved"
-
-    return f"Spot {move(setup.spot)}, and a year's premium {move(setup.premia)}"
-
-
 def scorecard(drill: Drill, by: Role) -> Document:
-    blocks: Blocks = [_headline(drill)]
+    blocks: Blocks = [*_against_targets(drill), _headline(drill)]
     if by.kind == OFFICER:
         blocks += [
             _steps(drill),
@@ -53,18 +46,11 @@ def scorecard(drill: Drill, by: Role) -> Document:
 
 def marks(drill: Drill) -> dict[str, Mark]:
     """On the drill's clock, which counts what was skipped."""
-    book, cases = drill.book, list(drill.book.cases.filter(withdrawn_at=None))
-    ends = [end for case in cases if (end := case.settled_at or case.closed_at)]
-    matched = cases and len(ends) == len(cases)
-    skipped = book.offset - drill.first_offset
-    asked = [
-        (at, done) for role, _, at, done in requests_to_answer(drill) if not hasattr(role, "robot")
-    ]
-    waits = [done - at for at, done in asked if done]
+    matched, skipped = to_match(drill), drill.book.offset - drill.first_offset
+    asked = peoples_waits(drill)
+    waits = [wait for wait in asked if wait != NEVER]
     return {
-        "From the declaration to a matched book": (
-            max(ends) - min(case.declared_at for case in cases) if matched else None
-        ),
+        "From the declaration to a matched book": None if matched == NEVER else matched,
         "The whole drill, less the waiting skipped": (
             drill.ended_at - drill.began_at - skipped if drill.ended_at and drill.began_at else None
         ),
@@ -73,6 +59,18 @@ def marks(drill: Drill) -> dict[str, Mark]:
         "Requests that people left unanswered": len(asked) - len(waits),
         "Slips caught before a bid was placed": _caught(drill).count(),
     }
+
+
+def _against_targets(drill: Drill) -> Blocks:
+    rows: list[Row] = []
+    for name, measure in MEASURES.items():
+        minutes = getattr(drill.setup.times, name)
+        if minutes and (taken := measure.taken(drill)) is not None:
+            target, said = timedelta(minutes=minutes), "Never" if taken == NEVER else span(taken)
+            rows.append((measure.words, span(target), said, "Met" if taken <= target else "Missed"))
+    title = f"Target times: {sum(row[-1] == 'Met' for row in rows)} of {len(rows)} met"
+    columns: dict[str, Kind] = dict.fromkeys(["Measure", "Target", "Taken", "Result"], "text")
+    return [Table(title, columns, rows)] if rows else []
 
 
 def _headline(drill: Drill) -> Table:

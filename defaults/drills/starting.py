@@ -17,6 +17,7 @@ from ccilportal.members.services.registry import check_once_each
 from ccilportal.rulebook.records import dump
 from ccilportal.rulebook.refusal import Refusal
 from defaults.drills.scenarios import scenario_named
+from defaults.drills.targets import AS_THE_SCENARIO, TARGETS
 from defaults.models import Drill
 from defaults.models.drills import Setup
 
@@ -72,8 +73,20 @@ def forward_segment(book: Book, defaulters: Sequence[str]) -> Segment:
     raise Refusal("no_segment", message, field="defaulters")
 
 
+def _check_aims(setup: Setup) -> None:
+    if setup.target not in ("", *TARGETS):
+        raise Refusal("no_such_target", f"Choose from {', '.join(TARGETS)}.", field="target")
+    if scenario_named(setup.scenario).has_waterfall:
+        return
+    if setup.target not in ("", AS_THE_SCENARIO):
+        message = f"The scenario {setup.scenario} has no waterfall, and so no layer to reach."
+        raise Refusal("no_waterfall", message, field="target")
+    if setup.mid_round:
+        raise Refusal("no_round", f"The scenario {setup.scenario} has no round.", field="mid_round")
+
+
 def _check(origin: Book, setup: Setup, people: Sequence[Role]) -> None:
-    scenario_named(setup.scenario)
+    _check_aims(setup)
     check_once_each(setup.defaulters)
     if len(setup.defaulters) > 2:
         raise Refusal("too_many", "Choose at most two defaulters.", field="defaulters")

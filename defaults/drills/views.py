@@ -5,14 +5,14 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from ccilportal.core.queries import last_event
-from ccilportal.files.document import Blocks, Document, Facts, Kind, Link, Row, Table
+from ccilportal.files.document import Blocks, Document, Facts, Kind, Link, Row, Table, Text
 from ccilportal.members.access import flashing_refusals, page, show_document, unchanged
 from ccilportal.members.models import DMC, OFFICER, PARTIES, Role
 from defaults.drills import officer, running
 from defaults.drills.forms import SetupForm
 from defaults.drills.scenarios import SCENARIOS
 from defaults.drills.scorecard import scorecard as scorecard_of
-from defaults.drills.scorecard import shock_text
+from defaults.drills.shocks import shock_text
 from defaults.drills.starting import start_drill
 from defaults.models import Drill
 
@@ -50,7 +50,9 @@ def drills(request: HttpRequest, by: Role) -> HttpResponse:
 def new_drill(request: HttpRequest, by: Role) -> HttpResponse:
     if by.book.origin_id:
         raise Http404
-    form = SetupForm(request.POST if request.method == "POST" else None, by)
+    form = SetupForm(
+        request.POST if request.method == "POST" else None, by, initial=request.GET.dict()
+    )
     if form.is_valid():
         with form.showing_refusals():
             return redirect(start_drill(by=by, setup=form.setup()))
@@ -97,7 +99,8 @@ def _briefing(drill: Drill) -> Blocks:
     roles = book.roles.filter(robot=None).select_related("person", "member")
     rows: list[Row] = [(str(role), role.get_kind_display(), role.person.phone) for role in roles]
     columns: dict[str, Kind] = dict.fromkeys(["Name", "Role", "Phone"], "text")
-    return [Facts(facts), Table("People", columns, rows, note="Robots play everyone else.")]
+    reach = [Text(drill.reach, "note")] if drill.reach else []
+    return [*reach, Facts(facts), Table("People", columns, rows, note="Robots play everyone else.")]
 
 
 @page(OFFICER)

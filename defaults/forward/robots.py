@@ -8,7 +8,7 @@ from typing import Any
 from ccilportal.core.services.proposals import propose
 from ccilportal.core.steps import Step
 from ccilportal.files.document import Blocks, Kind, Row, Table
-from ccilportal.members.models import Role
+from ccilportal.members.models import Member, Role
 from ccilportal.members.queries import parameters
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.value import price_on
@@ -24,7 +24,7 @@ from defaults.forward.pools import PoolState
 from defaults.forward.steps import sale
 from defaults.forward.steps.allocation import Allocate, overdue_calls, usual_prices
 from defaults.forward.steps.announcement import AnnounceRound
-from defaults.forward.steps.constituents import DecideConstituent
+from defaults.forward.steps.constituents import DecideConstituent, Outcome
 from defaults.forward.steps.declaration import Declare
 from defaults.forward.steps.fills import RecordFill
 from defaults.forward.steps.hedges import OrderHedges
@@ -33,7 +33,7 @@ from defaults.forward.steps.reserves import SecondRound, SetReserves
 from defaults.forward.steps.settlement import Finalise
 from defaults.forward.steps.tearup import TearUpMember, TearUpUnits, failing
 from defaults.losses.calls import CallGap
-from defaults.models import Constituent, Hedge
+from defaults.models import Hedge, Request
 from defaults.models.forward import Reserve
 
 ROUND = timedelta(minutes=3)
@@ -69,8 +69,20 @@ def _sell(facts: ForwardFacts) -> Step[Any] | None:
 
 
 def _merge(facts: ForwardFacts) -> Step[Any]:
-    [client, *_] = facts.clients(Constituent.Outcome.UNDECIDED)
-    return DecideConstituent(client.code, Constituent.Outcome.MERGED, "Given for the drill.")
+    [client, *_] = facts.clients(Outcome.UNDECIDED)
+    return DecideConstituent(client.code, Outcome.MERGED, "Given for the drill.")
+
+
+def port_or_liquidate(facts: ForwardFacts) -> Step[Any] | None:
+    """Each client is offered to one survivor, and is liquidated if that one does not take it."""
+    takers = [member for member in facts.survivors if member.status == Member.Status.ACTIVE]
+    for each, taker in zip(facts.clients(Outcome.UNDECIDED), cycle(takers), strict=False):
+        asked = facts.case.requests.filter(constituent__client=each).last()
+        if not asked:
+            return DecideConstituent(each.code, Outcome.PORTED, "", taker.code, soon(facts))
+        if asked.state != Request.State.OPEN or asked.deadline <= facts.now:
+            return DecideConstituent(each.code, Outcome.LIQUIDATED)
+    return None
 
 
 def _hedges(facts: ForwardFacts) -> Step[Any] | None:

@@ -1,13 +1,24 @@
 """A drill, and the robots of any rehearsal."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from functools import cached_property
 
 from django.db import models
 
+from auctions.models import Round
 from ccilportal.core.models import Book
 from ccilportal.members.models import Role
 from ccilportal.rulebook.records import Record, load
+
+
+class TargetTimes(Record):
+    """In minutes. The scorecard passes over one that is None."""
+
+    declare: int | None = None
+    open_bidding: int | None = None
+    match: int | None = None
+    answer: int | None = None
 
 
 class Setup(Record):
@@ -28,6 +39,11 @@ class Setup(Record):
     """The roles of those who take part, in the book that it is started from."""
     autopilot: bool = False
     """A robot officer runs the case."""
+    target: str = ""
+    """One of `targets.TARGETS`. The shock that meets it then takes the place of the one above."""
+    mid_round: int = 0
+    """A further move in spot, half-way through the first round."""
+    times: TargetTimes = TargetTimes()
 
 
 class Drill(models.Model):
@@ -42,6 +58,8 @@ class Drill(models.Model):
     first_offset = models.DurationField(help_text="Of its clock. The rest was skipped.")
     seen = models.BigIntegerField(default=0, help_text="The last event that its robots have seen.")
     wake_at = models.DateTimeField(null=True, help_text="When the clock alone gives them work.")
+    reach = models.TextField(blank=True, help_text="What the shock costs the first defaulter.")
+    moved_at = models.DateTimeField(null=True, help_text="When the market moved in mid-round.")
 
     class Meta:
         ordering = ["-pk"]
@@ -55,6 +73,14 @@ class Drill(models.Model):
     @cached_property
     def setup(self) -> Setup:
         return load(Setup, self.terms)
+
+    def next_move(self) -> "tuple[Round, datetime] | None":
+        """The round in whose middle the market is still to move, and that moment."""
+        if self.moved_at or not self.setup.mid_round:
+            return None
+        rounds = Round.objects.filter(auction__matter__book=self.book_id, cancelled_at=None)
+        found = rounds.filter(closes_at__gt=self.book.now()).order_by("pk").first()
+        return (found, found.opens_at + (found.closes_at - found.opens_at) / 2) if found else None
 
     @property
     def state(self) -> str:

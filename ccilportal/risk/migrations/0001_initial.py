@@ -1,6 +1,7 @@
-import ccilportal.core.models.fields
 import django.db.models.deletion
 from django.db import migrations, models
+
+import ccilportal.core.models.fields
 
 
 class Migration(migrations.Migration):

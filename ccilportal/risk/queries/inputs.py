@@ -135,7 +135,7 @@ class Inputs:
     def _stale(self) -> Iterator[str]:
         yesterday = next_business_day(self.today, holidays(self.book), -1)
         if self.snapshot.date < yesterday:
-            yield f"The trades are as on {day_text(self.snapshot.date)}, so later ones are left out."
+            yield f"The trades are as on {day_text(self.snapshot.date)}. Later ones are left out."
         if is_stale(self.curve):
             yield f"The curve is stale: it was loaded on {time_text(self.curve.loaded_at)}."
         if curves_in_doubt(self.book).exists():

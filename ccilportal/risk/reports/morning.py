@@ -1,19 +1,15 @@
-"""The page for the morning meeting, and the tables behind it."""
+"""The page for the morning meeting."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from fractions import Fraction
 from functools import cached_property
-from urllib.parse import urlencode
 
-from ccilportal.core.rows import QueryRows
 from ccilportal.files.document import (
     Blocks,
     Facts,
     Kind,
-    Link,
     Row,
     Stack,
     Table,
@@ -29,9 +25,9 @@ from ccilportal.risk.models import StressDay, Watch
 from ccilportal.risk.queries.analysis import depth
 from ccilportal.risk.queries.days import alert_of, days_of, is_tested_here, share_text
 from ccilportal.risk.reports.scenarios import move_text, percent_text
-from ccilportal.rulebook.days import day_text, next_business_day, time_text
+from ccilportal.rulebook.days import day_text, next_business_day
 from ccilportal.rulebook.money import MILLION, in_units, nearest, plain, summary
-from ccilportal.rulebook.stress import Scenario, Stressed
+from ccilportal.rulebook.stress import Stressed
 
 TREND_DAYS = 60
 RANKED = 6
@@ -42,11 +38,10 @@ def age_text(moment: datetime | None, now: datetime) -> str:
     if moment is None:
         return "Not known"
     minutes = max(int((now - moment).total_seconds()) // 60, 0)
-    if minutes < 120:
+    hours = minutes // 60
+    if hours < 2:
         return f"{plural(minutes, 'minute')} old"
-    return (
-        f"{plural(minutes // 60, 'hour') if minutes < 2880 else plural(minutes // 1440, 'day')} old"
-    )
+    return f"{hours} hours old" if hours < 48 else f"{hours // 24} days old"
 
 
 def warnings(fund: Fund, day: StressDay | None) -> Blocks:
@@ -69,6 +64,10 @@ def warnings(fund: Fund, day: StressDay | None) -> Blocks:
     return blocks
 
 
+def stack(layers: dict[str, tuple[int, int]]) -> Stack:
+    return Stack("How deep it would cut, after margin", layers)
+
+
 @dataclass
 class Morning:
     fund: Fund
@@ -89,7 +88,7 @@ class Morning:
             if any(code for code, _ in defaulters):
                 facts["Defaulters"] = self.who([code for code, _ in defaulters])
             layers = depth(fund_state(self.fund), defaulters)
-            return [Facts(facts), self._stack(layers), self.trend()]
+            return [Facts(facts), stack(layers), self.trend()]
         now = self.fund.book.now()
         ages = ", ".join(
             f"{x.lower()} {age_text(at, now).lower()}" for x, at in finding.loaded.items()
@@ -102,7 +101,7 @@ class Morning:
             *([Text(" ".join(finding.left_out), "warning")] if finding.left_out else []),
             Facts(facts),
             Text(f"{' '.join(self._changes(finding))} Inputs: {ages}."),
-            self._stack(finding.layers),
+            stack(finding.layers),
             self.trend(),
             self.members(finding, RANKED),
             self._reverse(finding),
@@ -115,9 +114,6 @@ class Morning:
             f"{summary(stressed.loss)}: {share_text(stressed.loss, self.day.prefunded)}. "
             f"{self.who(stressed.defaulters)}, with {move_text(finding.scenario_of(stressed))}"
         )
-
-    def _stack(self, layers: dict[str, tuple[int, int]]) -> Stack:
-        return Stack("How deep it would cut, after margin", layers)
 
     def trend(self) -> Trend:
         days = days_of(self.fund).values_list("date", "loss", "limit")[:TREND_DAYS]
@@ -139,8 +135,8 @@ class Morning:
             yield "The scenarios have changed."
         moves = {x: now.worst_for(x)[0] - was.worst_for(x)[0] for x in now.holders.groups}
         most = sorted(filter(moves.get, moves), key=lambda code: -abs(moves[code]))[:3]
-        if most:
-            yield f"Largest moves: {'; '.join(f'{self.names[x]} {_moved(moves[x])}' for x in most)}."
+        if said := [f"{self.names[code]} {_moved(moves[code])}" for code in most]:
+            yield f"Largest moves: {'; '.join(said)}."
 
     def members(self, finding: Finding, most: int | None = None) -> Table:
         banks = [each for each in finding.holders.accounts if not each.account.client_of]
@@ -157,7 +153,7 @@ class Morning:
             "Most open": "text",
         }
         rows = [self._member(finding, each) for each in banks[:most]]
-        note = "A stress loss is beyond margin, and includes clients' shortfalls. A minus sells dollars."
+        note = "A loss is beyond margin, and includes clients' shortfalls. A minus sells dollars."
         return Table("Largest stress losses" if most else "Every member", columns, rows, note=note)
 
     def _member(self, finding: Finding, holder: Holder) -> Row:
@@ -190,66 +186,6 @@ class Morning:
             rows,
             empty="No layer holds money.",
         )
-
-    def scenarios(self, finding: Finding, drills: bool) -> Table:
-        rows: list[Row] = [
-            (
-                scenario.name,
-                move_text(scenario),
-                self.who(result.defaulters),
-                result.loss,
-                *([self.drill(finding, scenario, result)] if drills else []),
-            )
-            for scenario, result in zip(finding.scenarios, finding.results, strict=True)
-        ]
-        columns: dict[str, Kind] = {"Scenario": "text", "Moves": "text", "Defaulters": "text"}
-        columns["Loss"] = "summary"
-        if drills:
-            columns["Rehearse"] = "text"
-        working = self.day.working.get_absolute_url() if self.day.working else ""
-        return Table("Every scenario", columns, rows, working=working)
-
-    def tried(self, finding: Finding, scenario: Scenario) -> Blocks:
-        result = finding.holders.tried(scenario)
-        losses = finding.holders.defaulting(result)
-        rows: list[Row] = [(self.names[x], n) for x, n in Counter(result.by_member).most_common()]
-        note = f"On the book that was tested on {time_text(self.day.at)}. Prices are not rounded."
-        return [
-            Facts(
-                {
-                    "Loss": f"{summary(result.loss)}: {share_text(result.loss, self.day.prefunded)}",
-                    "Defaulters": self.who(result.defaulters),
-                }
-            ),
-            self._stack(depth(fund_state(self.fund), losses)),
-            Table("Losses beyond margin", {"Member": "text", "Loss": "summary"}, rows, note=note),
-        ]
-
-    def drill(self, finding: Finding, scenario: Scenario, result: Stressed) -> Link | None:
-        """A drill's shock is in rupees, and it has at most two defaulters."""
-        defaulters = [code for code, loss in finding.holders.defaulting(result) if loss][:2]
-        if not defaulters:
-            return None
-        spot = scenario.moved(finding.spot, 0) - finding.spot
-        premia = scenario.moved(finding.a_year, 365) - finding.a_year - spot
-        query = {
-            "scenario": "two-defaults" if defaulters[1:] else "thin-auction",
-            "source": "copy",
-            "target": "",
-            **dict(zip(("first", "second"), defaulters, strict=False)),
-            "spot": plain(spot, 4),
-            "premia": plain(premia, 4),
-        }
-        return Link("Drill this", f"{self.fund.book.url('new-drill')}?{urlencode(query)}")
-
-    def history(self) -> Table:
-        rows = QueryRows(
-            days_of(self.fund),
-            lambda x: (x.date, x.loss, x.prefunded, "Alert" if x.loss > x.limit else ""),
-            sorts=("date", "loss", "prefunded", ""),
-        )
-        columns: dict[str, Kind] = {"Day": "day", "Stress loss": "summary", "Prefunded": "summary"}
-        return Table("Every day", columns | {"State": "text"}, rows)
 
 
 def _moved(paise: int) -> str:

@@ -17,8 +17,8 @@ MEASURES = {"gross": "gross positions", "margin": "margin", "stress": "stress lo
 
 def method_text(history: StressHistory) -> str:
     """It holds no figure of any member."""
-    first, last = history.losses[0].date, history.losses[-1].date
-    text = f"The size is the {history.basis} daily stress loss from {day_text(first)} to {day_text(last)}"
+    first, last = day_text(history.losses[0].date), day_text(history.losses[-1].date)
+    text = f"The size is the {history.basis} daily stress loss from {first} to {last}"
     if history.buffer:
         text += f", plus {decimal_text(history.buffer)}%"
     if history.floor:
@@ -69,7 +69,8 @@ def _gaps(fund: Fund, history: StressHistory, until: date) -> Blocks:
     if missing:
         said.append(
             f"There is no stress loss for {plural(len(missing), 'business day')} since "
-            f"{day_text(since)}, the last of them {day_text(max(missing))}. One may have been higher."
+            f"{day_text(since)}, the last of them {day_text(max(missing))}. "
+            "One may have been higher."
         )
     for measure, weight in history.weights.items():
         if weight and not any(getattr(each, measure) for each in history.members.values()):

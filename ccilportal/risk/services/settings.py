@@ -53,7 +53,7 @@ class SetScenarios(DatedStep):
     def with_past_moves(self, book: Book) -> Iterator[str]:
         for each in self.scenarios:
             if abs(each.spot) > FAR_SPOT or abs(each.premium) > FAR_PREMIUM:
-                yield f"“{each.name}” has {move_text(each)}, which is far beyond any week on record."
+                yield f"“{each.name}” has {move_text(each)}: far beyond any week on record."
         for way, words in ((1, "rise"), (-1, "fall")):
             if not any(each.spot * way > 0 for each in self.scenarios):
                 yield f"In no scenario does the dollar {words}."
