@@ -124,6 +124,8 @@ def on_postgresql(stack: ExitStack) -> None:
     large, usual = portals = [Portal(stack, size) for size in ("large", "usual")]
     declared = [portal.run("declare") for portal in portals]
     judge("From the declaration to a valued portfolio", *milliseconds(declared[0]), most=3)
+    judge("The stress test", *milliseconds(large.run("stress")), most=3)
+    judge("Its page, with a year of days", *milliseconds(large.run("stress_page")), most=2)
     for portal in portals:
         portal.keys = portal.run("open_round")
     judge("Importing 100,000 trades", *milliseconds(large.run("importing")), most=1.5)

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from statistics import median
 from time import perf_counter, sleep
+from timeit import repeat
 from typing import Any
 
 from django.conf import settings
@@ -22,6 +23,7 @@ from ccilportal.core.services.books import move_clock
 from ccilportal.market.models import Trade
 from ccilportal.market.queries import current_snapshot
 from ccilportal.members.models import ADMIN, BIDDER, DMC, OFFICER, Role
+from ccilportal.risk.services.daily import run_if_changed
 from ccilportal.rulebook.money import plain
 from ccilportal.site.models import Upload
 from ccilportal.site.services.uploads import flow
@@ -71,6 +73,38 @@ def declare(size: Size) -> list[float]:
         list(trades.values_list("date").annotate(Sum("usd"), Sum("inr")))
 
     return _compare(ours, baseline)
+
+
+def stress(size: Size) -> list[float]:
+    """All that the job does, from reading its inputs to storing the day."""
+    fund = _book().funds.get()
+
+    def baseline() -> None:
+        trades = Trade.objects.filter(snapshot=current_snapshot(fund.segment))
+        list(trades.values_list("member", "date").annotate(Sum("usd"), Sum("inr")).order_by())
+
+    return _compare(lambda: run_if_changed(fund.pk), baseline)
+
+
+def stress_page(size: Size) -> list[float]:
+    """With a year of days, and with a month. Each is a copy of today's."""
+    book = _book()
+    fund, client = book.funds.get(), Client()
+    client.force_login(first(book, OFFICER).person)
+
+    def visit() -> None:
+        if (status := client.get(book.url("stress-test", "FF")).status_code) != 200:
+            raise RuntimeError(f"The stress test's page answered with {status}.")
+
+    run_if_changed(fund.pk)
+    day, medians = fund.stress_days.get(), []
+    for earlier in (range(1, 22), range(22, 260)):
+        for back in earlier:
+            day.pk, day.date = None, book.today() - timedelta(back)
+            day.save()
+        _tidy()
+        medians.insert(0, median(repeat(visit, number=1, repeat=15)))
+    return medians
 
 
 def open_round(size: Size) -> dict[str, Any]:

@@ -12,7 +12,7 @@ def drawn(page):
     held = {}
     for tag in re.findall(r"<input [^>]*>", page):
         said = dict(re.findall(r'(\w+)="([^"]*)"', tag))
-        if "name" in said and (said["type"] != "checkbox" or " checked" in tag):
+        if "name" in said and (said["type"] not in ("checkbox", "radio") or " checked" in tag):
             name, value = said["name"], said.get("value", "on" * (said["type"] == "checkbox"))
             held.setdefault(name, []).append(unescape(value))
     for name, options in re.findall(r'<select[^>]* name="([^"]+)"(.*?)</select>', page, re.S):

@@ -4,7 +4,7 @@ from typing import Any
 from django import forms
 
 from ccilportal.core.forms.base import Form
-from ccilportal.core.forms.fields import DayField, MomentField, NumberField, RupeesField
+from ccilportal.core.forms.fields import MomentField, NumberField, RupeesField
 from ccilportal.files.document import Blocks, Text
 from ccilportal.funds.forms.funding import OfFund, TermsForm
 from ccilportal.members.forms import DatedForm
@@ -117,7 +117,6 @@ class SizeForm(OfFund, DatedForm):
     step = SizeFund
     row_heading = "Member"
 
-    until = DayField(widget=forms.HiddenInput)
     mrc = RupeesField(label="Minimum required corpus, ₹")
     due_at = MomentField(label="Shortfalls are due by, IST")
 
@@ -127,7 +126,7 @@ class SizeForm(OfFund, DatedForm):
             found = sizing(history_of(self.fund, book.today()))
         except Refusal as refusal:
             found, self.fault = Size(0, {}), refusal.message
-        self.prefill({"until": book.today(), "mrc": found.size, "due_at": next_noon(book)})
+        self.prefill({"mrc": found.size, "due_at": next_noon(book)})
         if not has_mrc(self.fund):
             del self.fields["mrc"]
         for member in survivors(self.fund.segment):
@@ -143,7 +142,7 @@ class SizeForm(OfFund, DatedForm):
 
     def terms(self) -> SizeFund:
         amounts = {code: row["amount"] for code, row in self.rows().items()}
-        return SizeFund(amounts=amounts, **self.values())
+        return SizeFund(amounts=amounts, until=self.subject.today(), **self.values())
 
 
 FORMS = [ScenariosForm, AffiliatesForm, SizeForm]

@@ -82,6 +82,7 @@ def test_a_forward_default_on_a_bad_day(cast):
     file = read(cases.bad_day(cast).case)
 
     elsewhere = {"sgf", "resignation", "shortage", "closeout", "curve", "margin"}
+    elsewhere |= {"stress", "sizing"}
     assert_every_field_is_tied(file, RULES.keys() - elsewhere)
     assert_named(
         file,

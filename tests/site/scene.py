@@ -13,6 +13,7 @@ from ccilportal.members.models import FEED, OFFICER, VIEWER, Segment
 from ccilportal.members.services.people import Invitee, give_role
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
 from ccilportal.members.services.tokens import make_token
+from ccilportal.risk.services.daily import run_if_changed
 from defaults.forward.steps.constituents import DecideConstituent, Outcome
 from defaults.forward.steps.pooling import FixPools, PoolTerms
 from defaults.forward.steps.tearup import TearUpUnits
@@ -42,6 +43,7 @@ class Scene:
         set_client_terms(by=cast.manager, client=cast.member("K"), may_bid=True, limit=None)
         cast.do(CreateSegment("EQ", "Equity", Segment.Kind.CASH))
         cast.do(Publish(cast.book.today()))
+        run_if_changed(cast.book.funds.get(code="FF").pk)
         self.play = play = cast.declare()
         play.do(DecideConstituent("L", Outcome.PORTED, receiver="A", deadline=cast.later(hours=1)))
         play.do(DecideConstituent("L", Outcome.LIQUIDATED))

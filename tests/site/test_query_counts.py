@@ -6,15 +6,16 @@ from ccilportal.funds.services.funding import SetContributions
 from ccilportal.market.services.snapshots import Deal
 from ccilportal.members.models import BIDDER
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
+from ccilportal.risk.services.daily import run_if_changed
 from defaults.forward.steps.pooling import FixPools, PoolTerms
 from tests.cast import JUNE, MILLION, browser_of, lakh
 from tests.queries import queries_asked
 
 MOST = 100
 PAGES = {
-    "bidder": "home rounds room statements statement obligations messages prefunding",
+    "bidder": "home rounds room statements statement obligations messages prefunding own-risk",
     "officer": """home cases case outcome portfolio minutes proposals market gross ledger
-        obligations""",
+        obligations risk scenarios stress-test stress-details""",
     "admin": "home members people funds fund",
 }
 
@@ -26,6 +27,7 @@ def count_queries(cast, banks):
     cast.load_trades([Deal(f"T{code}", "X", code, MILLION, 87_0000, JUNE) for code in codes])
     for code in codes[1:]:
         cast.role(code, BIDDER, code)
+    run_if_changed(cast.book.funds.get().pk)
     play = cast.declare()
     play.do(FixPools([PoolTerms("All", 2 * len(codes), margin=1)]))
     play.announce(All=lakh(-20))
@@ -33,7 +35,10 @@ def count_queries(cast, banks):
         play.bid(code, (1, -10), (1, -11))
 
     counts = {}
-    arguments = {"room": [play.round.pk], "fund": ["FF"], "gross": ["FF"]}
+    arguments = {
+        "room": [play.round.pk],
+    }
+    arguments |= {name: ["FF"] for name in ("fund", "gross", "stress-test", "stress-details")}
     arguments |= {name: [1] for name in ("statement", "case", "outcome", "portfolio", "minutes")}
     for stage, move_on in [("open", play.close), ("closed", play.finalise), ("final", play.pay)]:
         for role in (cast.bidders["A"], cast.officer, cast.admin):

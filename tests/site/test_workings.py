@@ -110,7 +110,7 @@ def test_every_working_of_a_forward_default(cast):
     play.pay()
     play.finalise()
     play.do(RecordRecovery(lakh(5), "The liquidator"))
-    elsewhere = {"shortage", "closeout", "margin"}
+    elsewhere = {"shortage", "closeout", "margin", "stress", "sizing"}
     assert {x.rule for x in play.matter.workings.all()} == ABOUT.keys() - elsewhere
     assert_nothing_is_lost(play)
     position = read(last(play, "value"))["Result"]["Positions"][0]

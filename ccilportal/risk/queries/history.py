@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date, timedelta
+from fractions import Fraction
 
 from ccilportal.funds.models import Fund
 from ccilportal.funds.queries.funds import corpus_of, layers_of
@@ -11,7 +12,7 @@ from ccilportal.rulebook.days import day_text, months_before
 from ccilportal.rulebook.money import nearest
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.shares import totals
-from ccilportal.rulebook.sizing import DaysLoss, Measures, StressHistory
+from ccilportal.rulebook.sizing import DaysLoss, Measure, Measures, StressHistory
 
 
 def has_mrc(fund: Fund) -> bool:
@@ -47,11 +48,17 @@ def history_of(fund: Fund, until: date) -> StressHistory:
         )
         for code in survivor_codes(fund.segment)
     }
+    weights: dict[Measure, Fraction] = {
+        "gross": rules.gross_weight,
+        "margin": rules.margin_weight,
+        "stress": rules.stress_weight,
+    }
+    can_share = any(getattr(x, name) * n for x in members.values() for name, n in weights.items())
     history = StressHistory(
         "highest",
         [DaysLoss(day, loss) for day, loss, _ in days],
-        {"gross": rules.gross_weight, "margin": rules.margin_weight, "stress": rules.stress_weight},
-        members,
+        weights,
+        members if can_share else {},
         rules.sizing_buffer,
         minimum=rules.least_contribution,
     )

@@ -82,5 +82,5 @@ def _contribution(fund: Fund, member: Member, held: int) -> Blocks:
         "Your average stress loss": rupees(own.stress),
         "Your share by these": rupees(share),
     }
-    altered = "" if share == required else " The clearing house then altered your figure."
+    altered = "" if share == required else " The clearing house approved another figure for you."
     return [Facts(facts), Text(method_text(history) + altered), Facts(measures)]

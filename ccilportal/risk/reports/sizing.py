@@ -72,7 +72,9 @@ def _gaps(fund: Fund, history: StressHistory, until: date) -> Blocks:
             f"{day_text(since)}, the last of them {day_text(max(missing))}. "
             "One may have been higher."
         )
-    for measure, weight in history.weights.items():
+    if not history.members:
+        said.append("No member has a figure by which to share it, so enter the shares by hand.")
+    for measure, weight in history.weights.items() if history.members else ():
         if weight and not any(getattr(each, measure) for each in history.members.values()):
             said.append(f"No member has a figure for {MEASURES[measure]}, so it is passed over.")
     return [Text(text, "warning") for text in said]

@@ -56,7 +56,7 @@ class SizeFund(Recompute):
         """Here the figures to go by are those that the stress losses give."""
         found = sizing(history_of(fund_named(book, self.fund), self.until))
         needed, size = (
-            (sum(found.required.values()), sum(self.amounts.values()))
+            (sum(found.required.values()) or found.size, sum(self.amounts.values()))
             if self.mrc is None
             else (found.size, self.mrc)
         )

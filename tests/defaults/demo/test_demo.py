@@ -4,6 +4,7 @@ import pytest
 
 from auctions.models import Round
 from ccilportal.members.models import OFFICER
+from ccilportal.risk.queries.days import alerts
 from defaults import autopilot
 from defaults.demo.book import current_demo
 from tests import annexures
@@ -78,3 +79,10 @@ def test_signing_in_opens_a_round_if_none_is_open_and_a_reset_starts_a_fresh_boo
 
     client.post("/sign-in/demo/reset/")
     assert current_demo() not in (None, book)
+
+
+def test_it_has_sixty_days_of_stress_tests_with_one_alert_that_is_over(book):
+    days = list(book.funds.get(code="FF").stress_days.all())
+    assert (len(days), days[0].date) == (60, book.today())
+    assert [day.loss > day.limit for day in days].count(True) == 1
+    assert not alerts(book)

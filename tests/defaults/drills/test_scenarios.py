@@ -33,6 +33,7 @@ STORIES = {
     "hedged": ({"order-hedges", "record-fill"}, {How.WON}, "Survivors' contributions"),
     "unpaid-call": ({"call", "allocate"}, {How.WON, How.CATEGORY_2}, "Assessment calls"),
     "tear-up": ({"tear-up"}, {How.WON, How.TORN}, "Survivors' contributions"),
+    "porting": ({"decide-constituent"}, {How.WON}, "Survivors' contributions"),
     "two-defaults": ({"second-round"}, {How.WON}, "Survivors' contributions"),
 }
 SETTLEMENT_STORIES = {
