@@ -97,7 +97,7 @@ def stress_page(size: Size) -> list[float]:
             raise RuntimeError(f"The stress test's page answered with {status}.")
 
     run_if_changed(fund.pk)
-    day, medians = fund.stress_days.get(), []
+    day, medians = fund.stress_days.get(), list[float]()
     for earlier in (range(1, 22), range(22, 260)):
         for back in earlier:
             day.pk, day.date = None, book.today() - timedelta(back)
