@@ -29,12 +29,14 @@ class Company:
         self.step(title, fields, approved_by=["officer2"])
 
     def declare_and_pool(self, units, margin):
+        """These stories' margins are less than a unit's loss, so they are doubted."""
         terms = {"Member": "Bank X", "Ground": "It missed a margin call."}
         self.confirm("Declare a default", terms)
         pool = {
             "Name: Pool 1": "All",
             "Units: Pool 1": units,
             "Fixed margin a unit, ₹: Pool 1": margin,
+            "I mean it": True,
         }
         self.ask_the_dmc("Cut the portfolio into pools", pool)
 
