@@ -89,7 +89,7 @@ def stress(size: Size) -> list[float]:
 def stress_page(size: Size) -> list[float]:
     """With a year of days, and with a month. Each is a copy of today's."""
     book = _book()
-    fund, client = book.funds.get(), Client()
+    fund, client = book.funds.get(), Client(SERVER_NAME="localhost")
     client.force_login(first(book, OFFICER).person)
 
     def visit() -> None:
