@@ -8,6 +8,7 @@ from django.db.models.functions import Abs
 
 from ccilportal.core.memory import process_cached
 from ccilportal.core.models import Book
+from ccilportal.files.document import plural
 from ccilportal.market.models import Curve, LeftOut, Snapshot, Trade
 from ccilportal.members.models import Segment
 from ccilportal.members.queries import parameters
@@ -24,6 +25,16 @@ def trading_segments(book: Book) -> QuerySet[Segment]:
 
 def current_snapshot(segment: Segment) -> Snapshot | None:
     return segment.snapshots.filter(ready=True).first()
+
+
+def cut_short(deals: int, before: Snapshot) -> str:
+    """A doubt in words, or "", about a snapshot of so many deals."""
+    if 2 * deals >= before.deals:
+        return ""
+    return (
+        f"The snapshot has {plural(deals, 'trade')}, and the one before it had {before.deals:,}. "
+        "It may have been cut short."
+    )
 
 
 def cleared(segment: Segment) -> QuerySet[Trade]:

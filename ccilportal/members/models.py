@@ -26,7 +26,6 @@ class Segment(models.Model):
         "Role", related_name="seats_on", help_text="Its DMC."
     )
     quorum = models.PositiveSmallIntegerField(default=2)
-    margins_loaded_at = models.DateTimeField(null=True)
 
     class Meta:
         ordering = ["code"]

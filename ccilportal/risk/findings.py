@@ -1,6 +1,6 @@
 """What a day's stress test found, as it is stored. Give any new field a default."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 
 from ccilportal.rulebook.money import nearest
@@ -14,6 +14,13 @@ from ccilportal.rulebook.stress import (
     largest,
     worst_of,
 )
+
+
+def defaulting(stressed: Stressed, groups: Mapping[str, str]) -> list[tuple[str, int]]:
+    """Every member of the groups that default, with its loss, the largest first."""
+    members = [code for code, group in groups.items() if group in stressed.defaulters]
+    losses = [(code, stressed.by_member.get(code, 0)) for code in members]
+    return sorted(losses, key=lambda pair: -pair[1])
 
 
 class Holder(Record):
@@ -52,10 +59,7 @@ class Holders(Record):
         return largest(scenario.name, losses, self.groups, self.cover)
 
     def defaulting(self, stressed: Stressed) -> list[tuple[str, int]]:
-        """Every member of its groups, with its loss, the largest first."""
-        members = [code for code, group in self.groups.items() if group in stressed.defaulters]
-        losses = [(code, stressed.by_member.get(code, 0)) for code in members]
-        return sorted(losses, key=lambda pair: -pair[1])
+        return defaulting(stressed, self.groups)
 
 
 class BreakingPoint(Record):
@@ -79,8 +83,6 @@ class Finding(Record):
     layers: dict[str, tuple[Amount, Amount]]
     """Used and available, in the worst scenario."""
     breaking_points: Sequence[BreakingPoint]
-    borne: dict[str, Amount]
-    """What each member would bear, in the worst scenario for the largest groups but its own."""
 
     @property
     def worst(self) -> Stressed:

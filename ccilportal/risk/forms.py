@@ -4,16 +4,15 @@ from typing import Any
 from django import forms
 
 from ccilportal.core.forms.base import Form
-from ccilportal.core.forms.fields import MomentField, NumberField, RupeesField
+from ccilportal.core.forms.fields import DayField, MomentField, NumberField, RupeesField
 from ccilportal.files.document import Blocks, Text
 from ccilportal.funds.forms.funding import OfFund, TermsForm
-from ccilportal.members.forms import DatedForm
 from ccilportal.members.queries import next_noon, survivors
 from ccilportal.risk.queries.history import has_mrc, history_of
 from ccilportal.risk.queries.scenarios import groups_on, scenarios_on, with_premia, worst_moves
 from ccilportal.risk.reports.sizing import how_it_is_sized
 from ccilportal.risk.services.settings import SetAffiliates, SetScenarios
-from ccilportal.risk.services.sizing import SizeFund
+from ccilportal.risk.services.sizing import SizeFund, StrikeDay
 from ccilportal.rulebook.money import nearest
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.sizing import Size, sizing
@@ -32,7 +31,9 @@ class MoveField(NumberField):
         super().__init__(least=None, required=False, **options)
 
     def to_python(self, value: Any) -> int | None:
-        return super().to_python(str(value or "").strip().removesuffix("%").removeprefix("+"))
+        if "," in (typed := str(value or "").strip()):
+            raise forms.ValidationError("Write it with a decimal point, like 7.01.")
+        return super().to_python(typed.removesuffix("%").removeprefix("+"))
 
 
 def _scenario(name: str, spot: int | None, premium: int | None) -> Scenario:
@@ -72,12 +73,12 @@ class ScenariosForm(SettingsForm):
             spot, premium = (
                 (nearest(x, times=100) for x in (each.spot, each.premium)) if each else (None, None)
             )
+            name = forms.CharField(label="Name", max_length=60, required=False)
+            name.initial, name.widget.attrs["size"] = each and each.name, 32
             self.add_row(
                 line,
                 f"Scenario {line + 1}",
-                name=forms.CharField(
-                    label="Name", max_length=60, required=False, initial=each and each.name
-                ),
+                name=name,
                 spot=MoveField(label="Spot, %", initial=spot),
                 premium=MoveField(label="Premia, % a year", initial=premium),
             )
@@ -113,7 +114,7 @@ class AffiliatesForm(SettingsForm):
         return SetAffiliates(changed, **self.values())
 
 
-class SizeForm(OfFund, DatedForm):
+class SizeForm(OfFund):
     step = SizeFund
     row_heading = "Member"
 
@@ -145,4 +146,11 @@ class SizeForm(OfFund, DatedForm):
         return SizeFund(amounts=amounts, until=self.subject.today(), **self.values())
 
 
-FORMS = [ScenariosForm, AffiliatesForm, SizeForm]
+class StrikeDayForm(OfFund):
+    step = StrikeDay
+
+    day = DayField(label="Day")
+    reason = forms.CharField(label="What was wrong", max_length=300)
+
+
+FORMS = [ScenariosForm, AffiliatesForm, SizeForm, StrikeDayForm]

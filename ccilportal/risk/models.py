@@ -52,7 +52,7 @@ class StressDay(models.Model):
     prefunded = models.BigIntegerField()
     limit = models.BigIntegerField(help_text="A loss above it raises the alert.")
     defaulters = models.JSONField(help_text="Each one's code and loss, the largest first.")
-    measures = models.JSONField(help_text="Margin and stress loss, by member code.")
+    measures = models.JSONField(help_text="By member code: its margin, and its loss if known.")
     found = OrderedJSONField(null=True, help_text="Unless it was uploaded.")
     working = models.ForeignKey(Working, models.PROTECT, null=True, related_name="+")
 
@@ -64,14 +64,19 @@ class StressDay(models.Model):
     def finding(self) -> Finding | None:
         return load(Finding, self.found) if self.found else None
 
+    @property
+    def losses(self) -> dict[str, int]:
+        return {code: loss for code, (_, loss) in self.measures.items() if loss is not None}
+
 
 class Watch(models.Model):
-    """What a forward segment's fund was last tested on."""
+    """What the daily job last saw of a fund."""
 
     fund = models.OneToOneField(Fund, models.PROTECT, related_name="stress_watch")
     edition = models.CharField(max_length=50, help_text="The book's, and its day, when last seen.")
     inputs = models.CharField(max_length=64, help_text="Their fingerprint.")
     fault = models.TextField(blank=True, help_text="Why they could not be tested.")
+    alerted = models.DateField(null=True, help_text="The last day whose alert was sent.")
 
 
 class Sizing(AppendOnly):

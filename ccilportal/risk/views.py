@@ -6,7 +6,7 @@ from django.shortcuts import get_object_or_404
 from ccilportal.files.document import Blocks, Document, Link, Text, plural
 from ccilportal.funds.views.funds import show_asking
 from ccilportal.members.access import page, show_document
-from ccilportal.members.models import BANK, OFFICER, STAFF, Role
+from ccilportal.members.models import ADMIN, BANK, OFFICER, STAFF, Role
 from ccilportal.members.reports import history, with_history
 from ccilportal.members.services.steps import step_link, step_links, upload_links
 from ccilportal.risk.forms import TryForm, WorstMovesForm
@@ -18,7 +18,7 @@ from ccilportal.risk.reports.morning import Morning, warnings
 from ccilportal.risk.reports.overview import funds_table
 from ccilportal.risk.reports.scenarios import affiliates_table, scenarios_table
 from ccilportal.risk.services.settings import SetAffiliates, SetScenarios
-from ccilportal.risk.services.sizing import SizeFund
+from ccilportal.risk.services.sizing import SizeFund, StrikeDay
 from ccilportal.rulebook.days import day_text, time_text
 
 
@@ -69,12 +69,15 @@ def details(request: HttpRequest, by: Role, code: str) -> HttpResponse:
     morning, blocks = _latest(by, code), Blocks()
     if finding := morning.day.finding:
         blocks += [
-            every_scenario(morning, finding, drills=_may_drill(by)),
+            every_scenario(morning, finding, drills=_may_drill(by), workings=by.kind != ADMIN),
             morning.members(finding),
         ]
+    elif morning.day.losses:
+        blocks.append(morning.ranked("Every member", morning.day.losses))
     title = f"Stress test in full: {morning.fund}"
     document = Document(title, [*blocks, every_day(morning.fund)], day_text(morning.day.date))
-    return show_document(request, document, Link("Back", by.book.url("stress-test", code)))
+    links = step_link(by, StrikeDay, fund=code), Link("Back", by.book.url("stress-test", code))
+    return show_document(request, document, *filter(None, links))
 
 
 @page(*STAFF)
@@ -107,6 +110,8 @@ def scenarios(request: HttpRequest, by: Role) -> HttpResponse:
     steps = SetScenarios, SetAffiliates
     document = Document("Scenarios and affiliates", with_history(by, blocks, history(by, steps)))
     links = *step_links(by, *steps), *upload_links(by, OFFICER, "rates")
+    if not book.spot_rates.exists():
+        return show_document(request, document, *links)
     return show_asking(
         request, form, document, *links, folded="Find the worst moves over other days"
     )

@@ -131,6 +131,9 @@ class Parameters(Record):
     sizing_buffer: Ratio = field(
         default=Fraction(0), metadata=about("Buffer on top of that loss, in %", "Sizing")
     )
+    sizing_digits: Units = field(
+        default=2, metadata=about("Leading digits to which a size is rounded up", "Sizing")
+    )
     mrc_members_share: Percent = field(
         default=Fraction(25), metadata=about("Members' part of an MRC, in %", "Sizing")
     )

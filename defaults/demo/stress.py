@@ -14,6 +14,7 @@ from ccilportal.risk.models import StressDay
 from ccilportal.risk.queries.inputs import Inputs
 from ccilportal.risk.services import daily
 from ccilportal.risk.services.settings import SetAffiliates
+from ccilportal.risk.services.uploads import load_stress_losses
 from ccilportal.rulebook.days import IST, next_business_day
 from ccilportal.rulebook.money import LAKH
 from ccilportal.rulebook.stress import ClearedBook
@@ -41,7 +42,7 @@ def play(book: Book) -> None:
         for day in days[:24]
         for code, lakh in UPLOADED.items()
     ]
-    daily.load_stress_losses(by=first(book, OFFICER), fund=book.funds.get(code="CDS"), rows=rows)
+    load_stress_losses(by=first(book, OFFICER), fund=book.funds.get(code="CDS"), rows=rows)
 
 
 def _earlier(fund: Fund, days: list[date], random: Random) -> Iterator[StressDay]:

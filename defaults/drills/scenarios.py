@@ -41,6 +41,10 @@ class Scenario:
         return self.kind == Case.Kind.FORWARD
 
     @property
+    def has_round(self) -> bool:
+        return self.has_waterfall and SellPool not in self.tries
+
+    @property
     def robots(self) -> Robots:
         robots = robots_of(self.kind)
         assert robots

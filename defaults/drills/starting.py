@@ -76,12 +76,11 @@ def forward_segment(book: Book, defaulters: Sequence[str]) -> Segment:
 def _check_aims(setup: Setup) -> None:
     if setup.target not in ("", *TARGETS):
         raise Refusal("no_such_target", f"Choose from {', '.join(TARGETS)}.", field="target")
-    if scenario_named(setup.scenario).has_waterfall:
-        return
-    if setup.target not in ("", AS_THE_SCENARIO):
+    scenario = scenario_named(setup.scenario)
+    if not scenario.has_waterfall and setup.target not in ("", AS_THE_SCENARIO):
         message = f"The scenario {setup.scenario} has no waterfall, and so no layer to reach."
         raise Refusal("no_waterfall", message, field="target")
-    if setup.mid_round:
+    if setup.mid_round and not scenario.has_round:
         raise Refusal("no_round", f"The scenario {setup.scenario} has no round.", field="mid_round")
 
 

@@ -29,6 +29,7 @@ def shows_link(viewer, role, page="people"):
 
 
 def test_with_a_mail_server_no_admin_sees_an_invitation(cast, clock, settings, mailoutbox):
+    run_due_jobs()  # The cast's stress alert goes to the admins that there are.
     third = invite(cast, "third@house.example", ADMIN)
     assert shows_link(cast.admin, third)
     assert shows_link(cast.manager, cast.viewer, "colleagues")

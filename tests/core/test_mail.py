@@ -51,7 +51,8 @@ class Post:
 
 @pytest.fixture
 def post(settings, cast):
-    """With the outbox emptied of what setting up the cast has sent."""
+    """With the outbox emptied of what setting up the cast has sent, its stress alert too."""
+    run_due_jobs()
     Message.objects.all().delete()
     post = Post()
     settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"

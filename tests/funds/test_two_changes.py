@@ -166,7 +166,7 @@ def test_a_waiting_figure_is_what_happens_or_is_asked_again(house):
     house.default(loss=102).finalise()
     house.do(CallReplenishment("EQ", house.later(days=30)))
     change = Recompute("EQ", lakhs(A=8, B=22), paid=True, effective=DAYS[1])
-    assert "still owes ₹5,00,000.00 of replenishment" in str(change.plan(house.book))
+    assert "still owes ₹5,00,000.00 to this fund" in str(change.plan(house.book))
     house.do(change)
     house.do(RecordPayments({call.pk: call.amount for call in house.book.matter.obligations.all()}))
     house.wait(days=20)

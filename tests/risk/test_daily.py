@@ -110,8 +110,37 @@ def test_old_trades_and_margins_are_named_with_their_age(desk, clock):
     assert desk.test().date == date(2026, 5, 19)
     page = words(desk.officer, "stress-test", "FF")
     assert "The trades are as on 14 May 2026" in page
-    assert "Margins were last loaded on 14 May 2026" in page
+    assert "The margin of Bank A, Bank B, Bank C, Bank X was loaded before 18 May 2026" in page
     assert "trades 5 days old, curve 0 minutes old, margins 5 days old" in page
+
+
+def test_one_members_margin_does_not_make_the_others_look_fresh(desk, clock):
+    clock.shift(timedelta(5))
+    desk.load_margins(X=lakh(50))
+    desk.test()
+    page = words(desk.officer, "stress-test", "FF")
+    assert "The margin of Bank A, Bank B, Bank C was loaded before" in page
+    assert "margins 5 days old" in page
+
+
+def test_a_snapshot_that_may_have_been_cut_short_is_named(desk):
+    desk.load_trades(DEALS[:1])
+    assert desk.test().finding.left_out == [
+        "The snapshot has 1 trade, and the one before it had 3. It may have been cut short."
+    ]
+
+
+def test_the_page_says_when_a_newer_input_waits_to_be_tested(desk):
+    def waits():
+        return "A new test is due" in words(desk.officer, "stress-test", "FF")
+
+    desk.role("another", "officer")
+    assert not waits()
+    desk.load_margins(X=lakh(60))
+    assert waits()
+    desk.test()
+    assert not waits()
+    assert not daily.JOB.due()
 
 
 def test_a_member_in_default_is_named_and_so_is_its_case(desk):

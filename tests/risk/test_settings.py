@@ -75,3 +75,16 @@ def test_a_history_of_rates_proposes_its_worst_moves_and_never_one_across_a_hole
 def test_a_rate_for_a_day_to_come_or_for_one_day_twice_is_refused(desk):
     for row in ("2026-05-15,85", "2026-03-02,81"):
         assert errors(send(desk.officer, "rates", RATES + row))[-1][0] == 9
+
+
+def test_a_scenario_needs_a_move_that_is_written_with_a_decimal_point(desk):
+    def sent(typed):
+        return Page.of(desk.admin, desk.book.matter, "set-scenarios").send(typed).text
+
+    assert "“Calm” moves neither spot nor premia" in sent({"name-2": "Calm"})
+    assert "decimal point, like 7.01" in sent({"spot-0": "7,01"})
+
+
+def test_a_day_with_an_empty_rate_is_passed_over(cast):
+    load(cast.officer, "rates", RATES + "2026-04-22,\n")
+    assert cast.book.spot_rates.count() == 7

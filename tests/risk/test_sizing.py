@@ -1,15 +1,19 @@
 """The monthly recomputation, and the funds whose stress losses come by upload."""
 
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 
 from ccilportal.core.models import Message
 from ccilportal.core.services.proposals import vote
 from ccilportal.funds.queries.funds import corpus_of, required_of
 from ccilportal.funds.queries.ledger import unpaid
+from ccilportal.funds.services.funding import SetContributions, load_margins
 from ccilportal.funds.services.obligations import RecordPayments
+from ccilportal.members.queries import survivor_codes
 from ccilportal.risk.queries.days import alert_of
-from ccilportal.risk.services.daily import load_stress_losses
+from ccilportal.risk.services.daily import JOB
+from ccilportal.risk.services.sizing import SizeFund, StrikeDay
+from ccilportal.risk.services.uploads import load_stress_losses
 from ccilportal.site.services.uploads import flow
 from tests.cast import DEALS, lakh, refused
 from tests.files.sending import errors, said
@@ -42,6 +46,12 @@ def calls(cast):
 def upload(house, content, fund="EQ"):
     raw, terms = content.encode(), {"by": house.officer, "fund": house.fund(fund)}
     return flow.receive(kind="stress", name="a.csv", size=len(raw), chunks=[raw], **terms)
+
+
+def load(house, content):
+    sent = upload(house, content)
+    flow.confirm(sent, sent.seen)
+    return house.fund("EQ").stress_days.first()
 
 
 def test_it_fills_itself_in_and_calls_shortfalls_and_tells_of_excesses(desk):
@@ -100,8 +110,10 @@ def test_a_core_sgf_gets_its_mrc_from_the_average_of_uploaded_days(house):
     assert corpus_of(fund, house.book.today()).mrc == lakh(140)
     assert sum(required_of(fund, house.book.today()).values()) == lakh(35)
 
+    no_margins = dict.fromkeys(survivor_codes(fund.segment), 0)
+    load_margins(by=house.officer, segment=fund.segment, amounts=no_margins)
     sent = upload(house, "date,stress loss\n2026-05-12,100\n2026-05-13,100")
-    assert "replaces all that is stored for 2 days" in said(sent)
+    assert "changes what is stored for 2 days" in said(sent)
     flow.confirm(sent, sent.seen)
     assert drawn(form(house, "EQ").html)["mrc"] == "1,40,00,000"
     assert "enter the shares by hand" in form(house, "EQ").text
@@ -112,3 +124,70 @@ def test_uploaded_losses_need_their_member_and_a_fund_that_is_not_tested_here(ho
     assert errors(upload(house, LOSSES + "2026-05-13,NOBODY,5"))[0][0] == 7
     with refused("tested_here"):
         load_stress_losses(by=house.officer, fund=house.fund("FF"), rows=[])
+
+
+def test_it_takes_no_date_since_its_calls_go_out_at_once(desk):
+    assert "effective" not in drawn(form(desk).html)
+    terms = {"until": desk.book.today(), "due_at": desk.later(days=1)}
+    for day in (date(2026, 5, 1), date(2026, 6, 1)):
+        with refused("not_dated"):
+            desk.do(SizeFund("FF", {"A": lakh(61)}, effective=day, **terms))
+
+
+def test_a_size_is_a_round_figure_which_gives_no_rivals_loss_away(desk):
+    desk.load_margins(X=lakh("49.87654"))
+    assert desk.test().loss == lakh("61.12346")
+    recompute(desk)
+    assert sum(required_of(desk.fund, desk.book.today()).values()) == lakh(62)
+
+
+def test_shares_that_are_not_the_members_part_of_the_mrc_are_doubted(house):
+    load(house, LOSSES)
+    assert "their part of this MRC" not in form(house, "EQ").send().text
+    page = form(house, "EQ").send({"mrc": "200 lakh"})
+    assert "would give ₹35,00,000.00, but their part of this MRC is ₹50,00,000.00" in page.text
+
+
+def test_a_wrong_day_can_be_struck_out_and_then_sizes_nothing(house):
+    load(house, LOSSES)
+    strike = StrikeDay("EQ", date(2026, 5, 13), "It was another fund's file.")
+    house.do(strike)
+    assert drawn(form(house, "EQ").html)["mrc"] == "1,20,00,000"
+    with refused("no_such_day"):
+        house.do(strike)
+
+
+def test_a_corrected_row_keeps_the_other_members_losses_of_its_day(house):
+    load(house, LOSSES)
+    assert load(house, "date,member,stress loss\n2026-05-13,A,3000000").loss == lakh(170)
+
+
+def test_a_member_with_no_uploaded_loss_is_named_and_is_not_told_that_it_has_none(house):
+    assert "13 May 2026 has no loss for Bank B" in said(upload(house, LOSSES))
+    load(house, LOSSES)
+    page = words(house.officer, "stress-test", "EQ")
+    assert "No loss was uploaded for Bank B" in page
+    assert "Largest moves: Bank C up ₹1.30 cr; Bank A down ₹70,00,000.00" in page
+    own = words(house.bidders["B"], "own-risk")
+    assert "Your stress loss Not given" in own
+    assert "you would bear up to" in own
+
+
+def test_a_wrong_digit_and_a_day_with_no_business_are_noted(house):
+    load(house, LOSSES)
+    notes = said(upload(house, "date,member,stress loss\n2026-05-10,A,90"))
+    assert "It has 1 day with no business, from 10 May 2026" in notes
+    assert "is ₹90.00, but the usual one is ₹90,00,000.00" in notes
+
+
+def test_an_uploaded_loss_raises_the_alert_when_the_money_falls(house):
+    def told():
+        for pk in JOB.due():
+            JOB.run(pk)
+        return house.officer.person.messages.filter(text__startswith=f"{fund}: the stress").count()
+
+    day, fund = load(house, "date,stress loss\n2026-05-01,10000000"), house.fund("EQ")
+    assert (day.prefunded, alert_of(fund), told()) == (lakh(135), None, 0)
+    house.do(SetContributions("EQ", {"B": 0}))
+    assert (told(), told()) == (1, 1)
+    assert "87% of ₹1.15 cr prefunded" in words(house.officer, "home")

@@ -62,7 +62,9 @@ class EditingForm(Form):
             if name in drawn and was == now:
                 continue
             label = field.widget.attrs.get("aria-label") or self[name].label
-            moves.append(f"{label} was {_said(field, was)}, and is now {_said(field, now)}.")
+            before, after = _said(field, was), _said(field, now)
+            if {before, after} != {"empty"}:
+                moves.append(f"{label} was {before}, and is now {after}.")
             if name not in drawn or (self.merges and not field.has_changed(was, self[name].data)):
                 self._take_as_stored(name)
         return moves

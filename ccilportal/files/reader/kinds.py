@@ -317,6 +317,7 @@ RATES = TableKind(
     ],
     ["2013-08-21,64.1000", "2013-08-28,68.6000"],
     key=["date"],
+    to_fill=["rate"],
 )
 _POOL = Column("pool", "Pool", "pool, pool name, portfolio, lot, pool id")
 _UNITS = Column(

@@ -6,7 +6,7 @@ from django.db.models.lookups import GreaterThan
 
 from ccilportal.core.models import AppendOnly, Book, Matter
 from ccilportal.funds.models.funds import Fund
-from ccilportal.members.models import Member
+from ccilportal.members.models import Member, Segment
 
 UNPAID = models.Q(GreaterThan(Abs("amount"), models.F("paid") + models.F("set_off")), lapsed=False)
 
@@ -140,3 +140,18 @@ class Movement(models.Model):
     class Meta:
         ordering = ["effective", "pk"]
         constraints = [models.UniqueConstraint(name="one_movement", fields=["book", "account"])]
+
+
+class MarginReport(models.Model):
+    """When the clearing system last gave a member's margin. The amount is in the ledger."""
+
+    segment = models.ForeignKey(
+        Segment, models.PROTECT, related_name="margin_reports", db_index=False
+    )
+    member = models.ForeignKey(Member, models.PROTECT, related_name="+")
+    at = models.DateTimeField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(name="one_margin_report", fields=["segment", "member"])
+        ]

@@ -10,7 +10,7 @@ from ccilportal.core.slips import compares, far_amount
 from ccilportal.core.steps import corrected_by, for_good
 from ccilportal.files.document import Blocks, Text, plural
 from ccilportal.funds import accounts
-from ccilportal.funds.models import Fund
+from ccilportal.funds.models import Fund, MarginReport
 from ccilportal.funds.queries.funds import fund_named, layers_of, sharing_remaining
 from ccilportal.funds.queries.ledger import balance, balances, balances_under
 from ccilportal.funds.queries.snapshot import FundState
@@ -213,7 +213,13 @@ def load_margins(*, by: Role, segment: Segment, amounts: Mapping[str, int]) -> N
             if not members[code].bank.in_default
         }
         set_balances(by.book.matter, wanted, "Margin as reported")
-        Segment.objects.filter(pk=segment.pk).update(margins_loaded_at=by.book.now())
+        now = by.book.now()
+        MarginReport.objects.bulk_create(
+            (MarginReport(segment=segment, member=members[code], at=now) for code in amounts),
+            update_conflicts=True,
+            unique_fields=["segment", "member"],
+            update_fields=["at"],
+        )
         lapse_hollow_releases(by.book)
         text = f"Loaded {plural(len(wanted), 'margin')} of {segment}"
         record(by.book.matter, by.person, "margins.loaded", text)

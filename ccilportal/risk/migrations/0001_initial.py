@@ -9,7 +9,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("core", "0004_replaced_by"),
-        ("funds", "0005_calls_for_contributions"),
+        ("funds", "0006_when_margins_were_reported"),
     ]
 
     operations = [
@@ -110,6 +110,10 @@ class Migration(migrations.Migration):
                 ("inputs", models.CharField(help_text="Their fingerprint.", max_length=64)),
                 ("fault", models.TextField(blank=True, help_text="Why they could not be tested.")),
                 (
+                    "alerted",
+                    models.DateField(help_text="The last day whose alert was sent.", null=True),
+                ),
+                (
                     "fund",
                     models.OneToOneField(
                         on_delete=django.db.models.deletion.PROTECT,
@@ -165,7 +169,12 @@ class Migration(migrations.Migration):
                     "defaulters",
                     models.JSONField(help_text="Each one's code and loss, the largest first."),
                 ),
-                ("measures", models.JSONField(help_text="Margin and stress loss, by member code.")),
+                (
+                    "measures",
+                    models.JSONField(
+                        help_text="By member code: its margin, and its loss if known."
+                    ),
+                ),
                 (
                     "found",
                     ccilportal.core.models.fields.OrderedJSONField(

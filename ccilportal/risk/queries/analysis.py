@@ -1,7 +1,7 @@
 """From a stress test's losses to what they mean for the fund."""
 
 from bisect import bisect_left
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from fractions import Fraction
@@ -12,7 +12,9 @@ from ccilportal.funds import accounts
 from ccilportal.funds.queries.snapshot import FundState
 from ccilportal.funds.queries.trial import Drawn, trial_beyond_margin
 from ccilportal.funds.terms import CALLED, DEFAULTERS_OWN, SURVIVORS
-from ccilportal.risk.findings import BreakingPoint, Finding, Holder, Holders
+from ccilportal.risk.findings import BreakingPoint, Finding, Holder, Holders, defaulting
+from ccilportal.risk.models import StressDay
+from ccilportal.risk.queries.scenarios import groups_among
 from ccilportal.rulebook.money import LARGEST
 from ccilportal.rulebook.shares import totals
 from ccilportal.rulebook.stress import (
@@ -47,7 +49,6 @@ def analyse(
         left_out=left_out,
         layers=depth(state, holders.defaulting(worst_of(results))),
         breaking_points=breaking_points(state, holders),
-        borne=_borne(state, holders, results),
     )
 
 
@@ -115,24 +116,17 @@ def _holders(book: ClearedBook) -> Holders:
     return Holders(found, book.cover or book.parameters.stress_cover)
 
 
-def _borne(state: FundState, holders: Holders, results: Sequence[Stressed]) -> dict[str, int]:
-    """A member among the largest defaulters is told of the case in which it survives."""
-    groups, worst = holders.groups, worst_of(results)
-    borne = _survivors_bear(state, holders.defaulting(worst))
-    for group in worst.defaulters:
-        others = [_without(group, result, groups, holders.cover) for result in results]
-        instead = _survivors_bear(state, holders.defaulting(worst_of(others)))
-        borne |= {code: instead.get(code, 0) for code in groups if groups[code] == group}
-    return borne
-
-
-def _without(group: str, result: Stressed, groups: Mapping[str, str], cover: int) -> Stressed:
-    losses = {code: loss for code, loss in result.by_member.items() if groups[code] != group}
-    return largest(result.name, losses, groups, cover)
-
-
-def _survivors_bear(state: FundState, losses: Sequence[tuple[str, int]]) -> dict[str, int]:
-    draws = [
-        x for x in trial_beyond_margin(state, losses) if x.layer.source in (*SURVIVORS, *CALLED)
-    ]
-    return dict(+totals(pair for drawn in draws for pair in drawn.shares.items()))
+def would_bear(state: FundState, day: StressDay, member: str) -> int:
+    """In the worst scenario for the largest groups but its own."""
+    if finding := day.finding:
+        scenarios, groups = [each.by_member for each in finding.results], finding.holders.groups
+    else:
+        scenarios = [day.losses or {"": day.loss}]
+        groups = groups_among(state.fund.book, day.date, [member, *scenarios[0]])
+    others = (
+        {code: loss for code, loss in losses.items() if loss and groups[code] != groups[member]}
+        for losses in scenarios
+    )
+    worst = worst_of([largest("", losses, groups, state.rules.stress_cover) for losses in others])
+    draws = trial_beyond_margin(state, defaulting(worst, groups))
+    return sum(x.shares.get(member, 0) for x in draws if x.layer.source in (*SURVIVORS, *CALLED))

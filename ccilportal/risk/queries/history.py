@@ -12,7 +12,7 @@ from ccilportal.rulebook.days import day_text, months_before
 from ccilportal.rulebook.money import nearest
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.shares import totals
-from ccilportal.rulebook.sizing import DaysLoss, Measure, Measures, StressHistory
+from ccilportal.rulebook.sizing import DaysLoss, Measure, Measures, StressHistory, sizing
 
 
 def has_mrc(fund: Fund) -> bool:
@@ -34,7 +34,7 @@ def history_of(fund: Fund, until: date) -> StressHistory:
         message = f"{fund} has no stress loss from {day_text(since)} to {day_text(until)}."
         raise Refusal("no_history", message)
     margin, stress = (
-        totals((code, both[which]) for *_, measures in days for code, both in measures.items())
+        totals((code, both[which] or 0) for *_, measures in days for code, both in measures.items())
         for which in (0, 1)
     )
     gross = gross_sums(fund.segment, since, until)
@@ -62,7 +62,13 @@ def history_of(fund: Fund, until: date) -> StressHistory:
         rules.sizing_buffer,
         minimum=rules.least_contribution,
     )
-    if not has_mrc(fund):
-        return history
-    floor = corpus_of(fund, until).mrc
-    return replace(history, basis="average", floor=floor, members_share=rules.mrc_members_share)
+    if has_mrc(fund):
+        history = replace(history, basis="average", members_share=rules.mrc_members_share)
+    rounded = _round_figure(sizing(replace(history, members={})).size, rules.sizing_digits)
+    return replace(history, floor=max(rounded, corpus_of(fund, until).mrc if has_mrc(fund) else 0))
+
+
+def _round_figure(size: int, digits: int) -> int:
+    """Members know the size. Were it exact, one of the largest two could find the other's loss."""
+    step: int = 10 ** max(len(str(size)) - digits, 0)
+    return -(-size // step) * step

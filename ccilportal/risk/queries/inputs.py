@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from functools import cached_property
 from hashlib import sha256
 
@@ -11,26 +11,42 @@ from django.db.models import Count, Max, Sum
 
 from ccilportal.files.document import plural
 from ccilportal.funds import accounts
+from ccilportal.funds.models import Fund
 from ccilportal.funds.queries.ledger import balances_under
-from ccilportal.funds.queries.snapshot import FundState
+from ccilportal.funds.queries.snapshot import FundState, fund_state
 from ccilportal.market.models import Curve, Snapshot
 from ccilportal.market.queries import (
     cleared,
     current_snapshot,
     curves,
     curves_in_doubt,
+    cut_short,
     is_stale,
     market_on,
     refused_rows,
 )
 from ccilportal.members.models import Member
 from ccilportal.members.queries import holidays
+from ccilportal.risk.models import Watch
+from ccilportal.risk.queries.days import is_tested_here
 from ccilportal.risk.queries.scenarios import groups_on, scenarios_on
 from ccilportal.rulebook.days import IST, day_text, next_business_day, time_text
 from ccilportal.rulebook.money import dollars
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.stress import Account, ClearedBook
 from ccilportal.rulebook.value import Point, Position
+
+
+def edition_seen(fund: Fund) -> str:
+    """While it stands still, nothing that a test rests on can have changed."""
+    return f"{fund.book.edition} {fund.book.today()}"
+
+
+def has_newer_inputs(fund: Fund, watch: Watch) -> bool:
+    """Something has changed that the job has yet to test."""
+    if not is_tested_here(fund) or watch.edition == edition_seen(fund):
+        return False
+    return watch.inputs != Inputs(fund_state(fund)).fingerprint()
 
 
 @dataclass
@@ -43,6 +59,7 @@ class Inputs:
         self.scenarios = scenarios_on(self.book, self.today)
         self.groups = groups_on(self.book, self.today)
         self.margins = balances_under(self.book, accounts.margin(self.segment.code))
+        self.reported = dict(self.segment.margin_reports.values_list("member", "at"))
         self.members = {each.pk: each for each in self.book.members.select_related("clearer")}
         self._snapshot, self._curve = current_snapshot(self.segment), curves(self.book).first()
 
@@ -55,7 +72,7 @@ class Inputs:
         own = accounts.layer(self.state.fund.code), accounts.contribution(self.state.fund.code)
         money = sorted(pair for pair in self.state.held.items() if pair[0].startswith(own))
         fund = self.state.layers, money, self.state.survivors, self.state.cover, self.state.rules
-        margins = sorted(self.margins.items()), self.segment.margins_loaded_at
+        margins = sorted(self.margins.items()), sorted(self.reported.items())
         parts = market, in_doubt, pinned, standing, fund, margins, self.scenarios, self.groups
         return sha256(repr(parts).encode()).hexdigest()
 
@@ -110,7 +127,9 @@ class Inputs:
         )
 
     def loaded(self) -> dict[str, datetime | None]:
-        margins = self.segment.margins_loaded_at
+        """Margins are as old as the oldest that is counted."""
+        times = [self.reported.get(each.pk) for each in self._margined]
+        margins = None if None in times else min(filter(None, times), default=None)
         return {
             "Trades": self.snapshot.loaded_at,
             "Curve": self.curve.loaded_at,
@@ -127,6 +146,10 @@ class Inputs:
         return Account(member.code, self.margins[member.code], held, group, clearer)
 
     @cached_property
+    def _margined(self) -> list[Member]:
+        return [x for x in self.tested if x.pk in self.positions and self.margins[x.code]]
+
+    @cached_property
     def _off_the_curve(self) -> list[Position]:
         first, last = self.curve.points[0].date, self.curve.points[-1].date
         held = (self.positions.get(member.pk, ()) for member in self.tested)
@@ -140,13 +163,15 @@ class Inputs:
             yield f"The curve is stale: it was loaded on {time_text(self.curve.loaded_at)}."
         if curves_in_doubt(self.book).exists():
             yield "A later curve looks wrong, and is not used until an officer confirms it."
-        if (at := self.segment.margins_loaded_at) and at.astimezone(IST).date() < yesterday:
-            yield f"Margins were last loaded on {time_text(at)}, and members may now hold less."
+        days = {x: at.astimezone(IST).date() for x, at in self.reported.items()}
+        if old := [each for each in self._margined if days.get(each.pk, date.min) < yesterday]:
+            since = day_text(yesterday)
+            yield f"The margin of {names_of(old)} was loaded before {since}, and may now be less."
 
     def _missing(self) -> Iterator[str]:
         holders = [each for each in self.tested if each.pk in self.positions]
         if bare := [each for each in holders if not self.margins[each.code]]:
-            yield f"No margin is on record for {_names(bare)}, so none is counted."
+            yield f"No margin is on record for {names_of(bare)}, so none is counted."
         if off := self._off_the_curve:
             dates = sorted({position.date for position in off})
             yield (
@@ -154,6 +179,9 @@ class Inputs:
                 f"them {day_text(dates[-1])}. Its nearest rate prices the "
                 f"{dollars(sum(abs(position.usd) for position in off))} that is open on them."
             )
+        before = self.segment.snapshots.filter(ready=True)[1:].first()
+        if before and (doubt := cut_short(self.snapshot.deals, before)):
+            yield doubt
         if refused := refused_rows(self.snapshot).count():
             yield f"The snapshot had {plural(refused, 'row')} refused, which no account holds."
         cases = self.book.matters.filter(holds__account__startswith=self._own_layers).distinct()
@@ -161,7 +189,7 @@ class Inputs:
             yield f"{matter} may yet draw on these layers. Its loss is not in this test."
         defaulters = {self.members[pk].bank for pk in self.positions if pk} - set(self.tested)
         if defaulters:
-            yield f"Trades of {_names(list(defaulters))}, already in default, are left out."
+            yield f"Trades of {names_of(list(defaulters))}, already in default, are left out."
         if net := sum(position.usd for position in self.positions.get(None, ())):
             yield f"The clearing house's own position of {dollars(abs(net))} is left out."
 
@@ -170,7 +198,7 @@ class Inputs:
         return accounts.contribution(self.state.fund.code)
 
 
-def _names(members: Sequence[Member]) -> str:
+def names_of(members: Sequence[Member]) -> str:
     names = sorted(member.name for member in members)
     more = f" and {len(names) - 10} more" if len(names) > 10 else ""
     return ", ".join(names[:10]) + more

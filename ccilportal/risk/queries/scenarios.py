@@ -1,5 +1,6 @@
 """The scenarios and the affiliates of a day, and the worst moves in the history of rates."""
 
+from collections.abc import Iterable
 from datetime import date
 from fractions import Fraction
 
@@ -36,6 +37,12 @@ def groups_on(book: Book, day: date) -> dict[str, str]:
     """By member code, for those that have affiliates."""
     latest = dict(book.affiliations.filter(effective__lte=day).values_list("member", "group"))
     return {member: group for member, group in latest.items() if group}
+
+
+def groups_among(book: Book, day: date, members: Iterable[str]) -> dict[str, str]:
+    """One with no affiliate is a group under its own code."""
+    named = groups_on(book, day)
+    return {code: named.get(code, code) for code in members}
 
 
 def worst_moves(book: Book, days: int) -> list[Scenario]:

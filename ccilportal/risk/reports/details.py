@@ -1,6 +1,6 @@
 """What lies behind the morning's page: every scenario, one that is tried, and every day."""
 
-from collections import Counter
+from dataclasses import replace
 from urllib.parse import urlencode
 
 from ccilportal.core.rows import QueryRows
@@ -17,7 +17,7 @@ from ccilportal.rulebook.money import plain, summary
 from ccilportal.rulebook.stress import Scenario, Stressed
 
 
-def every_scenario(morning: Morning, finding: Finding, *, drills: bool) -> Table:
+def every_scenario(morning: Morning, finding: Finding, *, drills: bool, workings: bool) -> Table:
     columns: dict[str, Kind] = {"Scenario": "text", "Moves": "text", "Defaulters": "text"}
     columns |= {"Loss": "summary", "Rehearse": "text"} if drills else {"Loss": "summary"}
     rows: list[Row] = [
@@ -30,22 +30,21 @@ def every_scenario(morning: Morning, finding: Finding, *, drills: bool) -> Table
         )
         for scenario, result in zip(finding.scenarios, finding.results, strict=True)
     ]
-    working = morning.day.working.get_absolute_url() if morning.day.working else ""
+    working = morning.day.working.get_absolute_url() if workings and morning.day.working else ""
     return Table("Every scenario", columns, rows, working=working)
 
 
 def tried(morning: Morning, finding: Finding, result: Stressed) -> Blocks:
-    day, losses = morning.day, Counter(result.by_member).most_common()
+    day = morning.day
     facts = {
         "Loss": f"{summary(result.loss)}: {share_text(result.loss, day.prefunded)}",
         "Defaulters": morning.who(result.defaulters),
     }
-    rows: list[Row] = [(morning.names[code], loss) for code, loss in losses]
     note = f"On the book that was tested on {time_text(day.at)}. Prices are not rounded."
     return [
         Facts(facts),
         stack(depth(fund_state(morning.fund), finding.holders.defaulting(result))),
-        Table("Losses beyond margin", {"Member": "text", "Loss": "summary"}, rows, note=note),
+        replace(morning.ranked("Losses beyond margin", result.by_member), note=note),
     ]
 
 

@@ -4,9 +4,10 @@ from ccilportal.files.document import Blocks, Facts, Heading, Kind, Row, Table, 
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Fund
 from ccilportal.funds.queries.ledger import balance
+from ccilportal.funds.queries.snapshot import fund_state
 from ccilportal.members.models import Member
-from ccilportal.risk.findings import Finding
-from ccilportal.risk.models import Sizing
+from ccilportal.risk.models import Sizing, StressDay
+from ccilportal.risk.queries.analysis import would_bear
 from ccilportal.risk.reports.scenarios import move_text
 from ccilportal.risk.reports.sizing import method_text
 from ccilportal.rulebook.days import day_text
@@ -28,11 +29,15 @@ def own_risk(member: Member) -> Blocks:
 
 def _stress(fund: Fund, member: Member, held: int) -> Blocks:
     day = fund.stress_days.first()
-    if not day or not day.measures.get(member.code):
+    if not day or member.code not in day.measures:
         return []
-    facts = {"As on": day_text(day.date), "Your stress loss": rupees(day.measures[member.code][1])}
+    loss, bears = day.losses.get(member.code), Text(_would_bear(fund, day, member, held), "note")
+    facts = {
+        "As on": day_text(day.date),
+        "Your stress loss": "Not given" if loss is None else rupees(loss),
+    }
     if not (finding := day.finding):
-        return [Facts(facts)]
+        return [Facts(facts), bears]
     [own] = [each for each in finding.holders.accounts if each.account.member == member.code]
     facts |= {"Your MTM": summary(own.mtm), "Your margin": summary(own.account.margin)}
     rows: list[Row] = [
@@ -42,11 +47,12 @@ def _stress(fund: Fund, member: Member, held: int) -> Blocks:
     columns: dict[str, Kind] = {"Scenario": "text", "Moves": "text", "Your loss": "rupees"}
     note = "Beyond your margin, and with what your clients would lose beyond theirs."
     table = Table(f"Your stress losses in {fund.code}", columns, rows, note=note)
-    return [Facts(facts), Text(_would_bear(finding, member, held), "note"), table]
+    return [Facts(facts), bears, table]
 
 
-def _would_bear(finding: Finding, member: Member, held: int) -> str:
-    cover, borne = finding.holders.cover, finding.borne.get(member.code, 0)
+def _would_bear(fund: Fund, day: StressDay, member: Member, held: int) -> str:
+    state = fund_state(fund)
+    cover, borne = state.rules.stress_cover, would_bear(state, day, member.code)
     others = "the largest other member" if cover == 1 else f"the {cover} largest other members"
     case = f"If {others} defaulted in the worst scenario,"
     if not borne or not held:
@@ -55,8 +61,8 @@ def _would_bear(finding: Finding, member: Member, held: int) -> str:
     calls = ", so it would take an assessment call too" if bands > BANDS else ""
     return (
         f"{case} you would bear up to {summary(held * bands // BANDS)}. That is "
-        f"{100 * bands // BANDS}% of your contribution{calls}. It is rounded up to a tenth of "
-        "that, and assumes that no auction ranks anyone."
+        f"{100 * bands // BANDS}% of your contribution{calls}. The figure is rounded up to the "
+        f"next {100 // BANDS}%, and assumes that no auction ranks anyone."
     )
 
 

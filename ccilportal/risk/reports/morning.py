@@ -1,5 +1,6 @@
 """The page for the morning meeting."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -24,6 +25,8 @@ from ccilportal.risk.findings import Finding, Holder
 from ccilportal.risk.models import StressDay, Watch
 from ccilportal.risk.queries.analysis import depth
 from ccilportal.risk.queries.days import alert_of, days_of, is_tested_here, share_text
+from ccilportal.risk.queries.inputs import has_newer_inputs
+from ccilportal.risk.queries.uploaded import without_a_loss
 from ccilportal.risk.reports.scenarios import move_text, percent_text
 from ccilportal.rulebook.days import day_text, next_business_day
 from ccilportal.rulebook.money import MILLION, in_units, nearest, plain, summary
@@ -51,6 +54,14 @@ def warnings(fund: Fund, day: StressDay | None) -> Blocks:
     watch = Watch.objects.filter(fund=fund).first()
     if watch and watch.fault:
         blocks.append(Text(f"The stress test cannot run. {watch.fault}", "danger"))
+    elif watch and has_newer_inputs(fund, watch):
+        text = (
+            "Something that this test rests on has changed since. A new test is due within a "
+            "minute. If none comes, see Readiness."
+        )
+        blocks.append(Text(text, "warning"))
+    elif book.origin_id and not day:
+        blocks.append(Text("A drill's funds are not tested.", "note"))
     elif not day:
         how = "It runs by itself once there are trades and a curve."
         how = how if is_tested_here(fund) else "A risk officer uploads its daily losses."
@@ -81,14 +92,8 @@ class Morning:
         return " and ".join(self.names.get(each, each) for each in groups if each) or "Nobody"
 
     def blocks(self) -> Blocks:
-        day, finding = self.day, self.day.finding
-        if finding is None:
-            defaulters = [(code, loss) for code, loss in day.defaulters]
-            facts = {"Stress loss": f"{summary(day.loss)}: {share_text(day.loss, day.prefunded)}"}
-            if any(code for code, _ in defaulters):
-                facts["Defaulters"] = self.who([code for code, _ in defaulters])
-            layers = depth(fund_state(self.fund), defaulters)
-            return [Facts(facts), stack(layers), self.trend()]
+        if (finding := self.day.finding) is None:
+            return self._uploaded()
         now = self.fund.book.now()
         ages = ", ".join(
             f"{x.lower()} {age_text(at, now).lower()}" for x, at in finding.loaded.items()
@@ -100,12 +105,31 @@ class Morning:
         return [
             *([Text(" ".join(finding.left_out), "warning")] if finding.left_out else []),
             Facts(facts),
-            Text(f"{' '.join(self._changes(finding))} Inputs: {ages}."),
+            Text(f"{' '.join(self._changes())} Inputs: {ages}."),
             stack(finding.layers),
             self.trend(),
             self.members(finding, RANKED),
             self._reverse(finding),
         ]
+
+    def _uploaded(self) -> Blocks:
+        day, missing = self.day, without_a_loss(self.fund, self.day.losses)
+        defaulters = [(code, loss) for code, loss in day.defaulters]
+        facts = {"Stress loss": f"{summary(day.loss)}: {share_text(day.loss, day.prefunded)}"}
+        if day.losses:
+            facts["Defaulters"] = self.who([code for code, _ in defaulters])
+        return [
+            *([Text(f"No loss was uploaded for {missing}.", "warning")] if missing else []),
+            Facts(facts),
+            Text(" ".join(self._changes())),
+            stack(depth(fund_state(self.fund), defaulters)),
+            self.trend(),
+            *([self.ranked("Largest stress losses", day.losses, RANKED)] if day.losses else []),
+        ]
+
+    def ranked(self, title: str, losses: dict[str, int], most: int | None = None) -> Table:
+        rows: list[Row] = [(self.names[x], loss) for x, loss in Counter(losses).most_common(most)]
+        return Table(title, {"Member": "text", "Loss": "summary"}, rows)
 
     def _case(self, stressed: Stressed, finding: Finding) -> str:
         if not stressed.loss:
@@ -119,21 +143,23 @@ class Morning:
         days = days_of(self.fund).values_list("date", "loss", "limit")[:TREND_DAYS]
         return Trend("Daily stress loss", list(days)[::-1], "The alert's level")
 
-    def _changes(self, now: Finding) -> Iterator[str]:
-        last = self.fund.stress_days.filter(date__lt=self.day.date).first()
-        if not last or not (was := last.finding):
+    def _changes(self) -> Iterator[str]:
+        day = self.day
+        if not (last := self.fund.stress_days.filter(date__lt=day.date).first()):
             yield "There is no earlier day to compare with."
             return
-        yield f"Since {day_text(last.date)} the loss is {_moved(self.day.loss - last.loss)}."
-        if now.spot != was.spot:
-            yield f"Spot went from {plain(was.spot, 4)} to {plain(now.spot, 4)}."
-        if self.day.prefunded != last.prefunded:
-            yield f"Prefunded resources are {_moved(self.day.prefunded - last.prefunded)}."
-        if set(now.worst.defaulters) != set(was.worst.defaulters):
-            yield f"The largest were {self.who(was.worst.defaulters)}."
-        if list(now.scenarios) != list(was.scenarios):
-            yield "The scenarios have changed."
-        moves = {x: now.worst_for(x)[0] - was.worst_for(x)[0] for x in now.holders.groups}
+        yield f"Since {day_text(last.date)} the loss is {_moved(day.loss - last.loss)}."
+        if day.prefunded != last.prefunded:
+            yield f"Prefunded resources are {_moved(day.prefunded - last.prefunded)}."
+        if (now := day.finding) and (was := last.finding):
+            if now.spot != was.spot:
+                yield f"Spot went from {plain(was.spot, 4)} to {plain(now.spot, 4)}."
+            if set(now.worst.defaulters) != set(was.worst.defaulters):
+                yield f"The largest were {self.who(was.worst.defaulters)}."
+            if list(now.scenarios) != list(was.scenarios):
+                yield "The scenarios have changed."
+        before = last.losses
+        moves = {code: loss - before.get(code, 0) for code, loss in day.losses.items() if before}
         most = sorted(filter(moves.get, moves), key=lambda code: -abs(moves[code]))[:3]
         if said := [f"{self.names[code]} {_moved(moves[code])}" for code in most]:
             yield f"Largest moves: {'; '.join(said)}."

@@ -21,7 +21,8 @@ def method_text(history: StressHistory) -> str:
     text = f"The size is the {history.basis} daily stress loss from {first} to {last}"
     if history.buffer:
         text += f", plus {decimal_text(history.buffer)}%"
-    if history.floor:
+    text += ", taken up to a round figure"
+    if history.basis == "average":
         text += ", and no less than the last MRC"
     part = (
         "It is"
@@ -53,9 +54,8 @@ def how_it_is_sized(fund: Fund, until: date) -> Blocks:
     ]
     columns: dict[str, Kind] = {"Member": "text", "Gross positions": "dollars", "Margin": "summary"}
     columns |= {"Stress loss": "summary", "Share": "rupees", "Change from the last": "rupees"}
-    table = Table(
-        "Shares, by the stress losses", columns, rows, summed(rows, 4, 5), method_text(history)
-    )
+    total = summed(rows, 4, 5) if last else summed(rows, 4)
+    table = Table("Shares, by the stress losses", columns, rows, total, method_text(history))
     return [*_gaps(fund, history, until), Facts(facts), table]
 
 

@@ -35,6 +35,9 @@ class SetScenarios(DatedStep):
         if not 0 < len(self.scenarios) <= MOST_SCENARIOS:
             raise Refusal("no_scenario", f"Keep from 1 to {MOST_SCENARIOS} scenarios.")
         check_once_each(each.name.casefold() for each in self.scenarios)
+        for each in self.scenarios:
+            if not each.spot and not each.premium:
+                raise Refusal("no_move", f"“{each.name}” moves neither spot nor premia.")
         before = scenarios_on(book, self.day(book))
         if list(self.scenarios) == before:
             raise Refusal("nothing_to_do", "These are the scenarios of that day already.")

@@ -3,21 +3,24 @@
 from collections.abc import Iterator
 from dataclasses import field, replace
 from datetime import datetime
+from fractions import Fraction
 
 from ccilportal.core.models import Actor, Book, Person
 from ccilportal.core.services.trail import run_rule
 from ccilportal.core.slips import WITHIN_THE_WEEK, compares, far_amount, far_deadline
-from ccilportal.core.steps import corrected_by
-from ccilportal.files.document import Blocks
+from ccilportal.core.steps import corrected_by, for_good
+from ccilportal.files.document import Blocks, Facts
 from ccilportal.funds.queries.funds import corpus_of, fund_named
 from ccilportal.funds.queries.snapshot import FundState
 from ccilportal.funds.services.monthly import Recompute, SetCorpus
 from ccilportal.funds.services.shortfalls import call_shortfalls, shortfalls_table
-from ccilportal.risk.models import Sizing
+from ccilportal.members.queries import parameters
+from ccilportal.members.services.steps import AdminStep
+from ccilportal.risk.models import Sizing, StressDay
 from ccilportal.risk.queries.history import has_mrc, history_of
 from ccilportal.risk.reports.sizing import how_it_is_sized
-from ccilportal.rulebook.days import time_text
-from ccilportal.rulebook.money import rupees
+from ccilportal.rulebook.days import day_text, time_text
+from ccilportal.rulebook.money import nearest, rupees
 from ccilportal.rulebook.records import Amount, Day
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.sizing import SIZING, sizing
@@ -39,6 +42,9 @@ class SizeFund(Recompute):
 
     def plan(self, book: Book) -> Blocks:
         fund = fund_named(book, self.fund)
+        if self.effective:
+            message = "Its calls go out when it is approved, so it takes no other date."
+            raise Refusal("not_dated", message, field="effective")
         if self.due_at <= book.now():
             message = f"{time_text(self.due_at)} has passed. Choose a later time."
             raise Refusal("in_the_past", message, field="due_at")
@@ -63,6 +69,10 @@ class SizeFund(Recompute):
         if size < needed:
             yield f"The size is {rupees(size)}, but the stress losses call for {rupees(needed)}."
         yield far_amount("The size", size, "what the stress losses call for", needed)
+        given, share = sum(self.amounts.values()), parameters(book).mrc_members_share
+        if self.mrc and abs(Fraction(100 * given, self.mrc) - share) > 1:
+            part = rupees(nearest(share, times=self.mrc, over=100))
+            yield f"Members would give {rupees(given)}, but their part of this MRC is {part}."
         for code, amount in self.amounts.items():
             yield far_amount(
                 f"The figure of {code}", amount, "its share", found.required.get(code, 0)
@@ -92,4 +102,38 @@ class SizeFund(Recompute):
     def _corpus(self, book: Book) -> list[SetCorpus]:
         if self.mrc in (None, corpus_of(fund_named(book, self.fund), self.day(book)).mrc):
             return []
-        return [SetCorpus(self.fund, self.mrc or 0, effective=self.effective, only=["mrc"])]
+        return [SetCorpus(self.fund, self.mrc or 0, only=["mrc"])]
+
+
+class StrikeDay(AdminStep):
+    slug = "strike-stress-day"
+    page = "risk"
+    title = "Strike out a day's stress loss"
+    about = "For a day whose inputs were wrong. It then counts in no trend and no size."
+    remedy = for_good("An uploaded day can be uploaded again. A tested day's working is kept.")
+
+    fund: str
+    day: Day
+    reason: str
+
+    def topic(self) -> str:
+        return f"{self.fund} {self.day}"
+
+    def headline(self, book: Book) -> str:
+        return f"Strike out the stress loss of {day_text(self.day)}: {self.fund}"
+
+    def plan(self, book: Book) -> Blocks:
+        stored = self._stored(book)
+        facts = {"Fund": stored.fund.name, "Day": day_text(self.day), "Loss": rupees(stored.loss)}
+        return [Facts(facts | {"Reason": self.reason})]
+
+    def apply(self, book: Book, by: Person) -> str:
+        self._stored(book).delete()
+        return book.url("stress-test", self.fund)
+
+    def _stored(self, book: Book) -> StressDay:
+        fund = fund_named(book, self.fund)
+        if not (stored := fund.stress_days.filter(date=self.day).first()):
+            message = f"{fund} has no stress loss for {day_text(self.day)}."
+            raise Refusal("no_such_day", message, field="day")
+        return stored

@@ -53,6 +53,8 @@ def test_a_target_that_no_shock_meets_names_the_cause(live, begin):
         begin("shortage", target="survivors")
     with refused("no_round"):
         begin("close-out", mid_round=5000)
+    with refused("no_round"):
+        begin("calm-sale", mid_round=5000)
 
 
 def test_a_typed_shock_is_never_quietly_replaced_by_a_target(live):

@@ -11,14 +11,15 @@ from ccilportal.files.reader import preview
 from ccilportal.files.reader.read import Known
 from ccilportal.files.reader.shapes import Reading
 from ccilportal.funds.services.funding import doubts_about_margins, load_margins
-from ccilportal.market.queries import current_snapshot
+from ccilportal.market.queries import current_snapshot, cut_short
 from ccilportal.market.quotes import rates_in
 from ccilportal.market.services.daily import load_curve, load_gross_positions
 from ccilportal.market.services.doubtful_curves import doubts_about_curve
 from ccilportal.market.services.snapshots import Deal, load_trades
 from ccilportal.members.models import ADMIN, HOUSE, OFFICER
 from ccilportal.members.queries import calendars
-from ccilportal.risk.services.daily import load_spot_rates, load_stress_losses
+from ccilportal.risk.queries.uploaded import LossRow, doubts_about_losses
+from ccilportal.risk.services.uploads import load_spot_rates, load_stress_losses
 from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.expectations import Gross
 from ccilportal.site.models import Upload
@@ -62,6 +63,7 @@ def _check_trades(upload: Upload, reading: Reading) -> None:
             if upload.as_on < current.date
             else f"It takes the place of {held}."
         )
+        reading.notes += filter(None, [cut_short(len(reading), current)])
     if settled := sum(bool(day and day < upload.as_on) for day in reading.values["date"]):
         reading.notes.append(f"{settled:,} of its trades settle before {day_text(upload.as_on)}.")
     both = calendars(upload.by.book)
@@ -162,13 +164,16 @@ def _check_stress(upload: Upload, reading: Reading) -> None:
     for line, row in zip(reading.lines, reading.rows(), strict=True):
         if "member" in row and not row["member"] and not reading.faults:
             reading.refuse("This needs a member, since the table has that column.", line, "member")
-    if again := upload.for_fund.stress_days.filter(date__in=set(reading.values["date"])).count():
-        reading.notes.append(f"It replaces all that is stored for {plural(again, 'day')}.")
+    if not reading.faults:
+        reading.notes += doubts_about_losses(upload.for_fund, _losses(reading))
+
+
+def _losses(reading: Reading) -> list[LossRow]:
+    return [(row["date"], row.get("member", ""), row["amount"]) for row in reading.rows()]
 
 
 def _stress(upload: Upload, reading: Reading, progress: Progress) -> str:
-    rows = ((row["date"], row.get("member", ""), row["amount"]) for row in reading.rows())
-    load_stress_losses(by=upload.by, fund=upload.for_fund, rows=rows)
+    load_stress_losses(by=upload.by, fund=upload.for_fund, rows=_losses(reading))
     return upload.by.book.url("stress-test", upload.for_fund.code)
 
 
