@@ -25,7 +25,7 @@ from defaults.demo.world import SEGMENT
 DAYS = 60
 SWOLLEN = {16: 112, 17: 148, 18: 108}
 """So many business days ago, positions were this percent of today's. The middle one is an alert."""
-UPLOADED = {"PALASH": 1500, "QUARTZ": 1200, "RAAGA": 900}
+UPLOADED = {"PALASH": 1500, "QUARTZ": 1200, "RAAGA": 900, "EKANT": 400, "OJAS": 250}
 """Each member's usual stress loss in currency derivatives, in lakh."""
 
 
