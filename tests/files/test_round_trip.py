@@ -20,7 +20,7 @@ def records(cast):
         list(book.members.values()),
         list(book.members.values_list("segments")),
         list(book.roles.values_list("pk", "kind", "member", "active", "person__name")),
-        list(Holiday.objects.values()),
+        list(Holiday.objects.order_by("pk").values()),
         balances_under(book, accounts.contribution("FF")),
         balances_under(book, accounts.margin("FF")),
         list(cast.segment.gross_positions.order_by("pk").values()),

@@ -30,6 +30,7 @@ def looks(play):
 
 def test_the_sweep_chains_every_event_once_even_one_that_commits_late(cast):
     play = cast.open_round()
+    run_due_jobs()  # So that no job's own event takes one of the ids below.
     late = Event.objects.latest("pk").pk + 1
     for pk in (late + 1, late):
         Event.objects.create(pk=pk, matter=play.matter, at=cast.book.now(), verb="v", text="t")
