@@ -207,7 +207,7 @@ class ReservesForm(ValuedForm):
         label="The units will pass on",
         help_text=(
             "Settlement dates up to this day stay with the clearing house. "
-            "A pool left empty below stays out of the round."
+            "Give each pool one figure below. One left empty stays out of the round."
         ),
     )
 
