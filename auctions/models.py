@@ -221,7 +221,7 @@ class Submission(AppendOnly):
 
 
 class OwnCurve(Record):
-    """A trader's rates. With no zero curve of its own, it is discounted as ours is."""
+    """A trader's rates. With no zero curve of its own, it takes the clearing house's."""
 
     points: Sequence[Point]
     zero_curve: Sequence[ZeroRate]

@@ -127,3 +127,9 @@ def blocked(bank: Member, *, apart_from: Seat | None = None) -> int:
         lapsed=False, round__cancelled_at=None, round__auction__ended=False
     )
     return sum(to_prefund(seat.standing) for seat in live if seat != apart_from)
+
+
+def may_bid(auction_round: Round) -> QuerySet[Seat]:
+    """The seats of the members, and of the clients that their members allow."""
+    allowed = Q(member__clearer=None) | Q(member__may_bid=True)
+    return auction_round.seats.filter(allowed, lapsed=False)

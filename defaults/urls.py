@@ -13,6 +13,8 @@ urlpatterns = [
     path("cases/<int:number>/undertaking/", staff.undertaking, name="undertaking"),
     path("cases/<int:number>/portfolio/", forward.portfolio, name="portfolio"),
     path("cases/<int:number>/outcome/", losses.outcome, name="outcome"),
+    path("cases/<int:number>/brief/", losses.brief, name="brief"),
+    path("cases/<int:number>/statements/<str:member>/", staff.statement_of, name="statement-of"),
     path("cases/<int:number>/minutes/", staff.minutes, name="minutes"),
     path("cases/<int:number>/files/", staff.files, name="clearing-files"),
     path("cases/<int:number>/skip/", staff.skip_ahead, name="skip-ahead"),
@@ -27,5 +29,6 @@ urlpatterns = [
     path("attachments/<int:attachment_id>/", segment.download, name="attachment"),
     path("statements/", members.statements, name="statements"),
     path("statements/<int:number>/", members.statement, name="statement"),
+    path("statements/<int:number>/brief/", losses.members_brief, name="members-brief"),
     path("requests/<int:request_id>/", forward.request_page, name="request"),
 ]

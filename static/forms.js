@@ -74,8 +74,8 @@ async function send(form, button) {
   if (response && follow(response)) return;
   if (failure?.signIn && "signsOut" in form.dataset) return location.assign("/");
   form.ariaBusy = null;
-  if (response) return draw(text, response.url);
-  showFailure(button ?? form, failure, form.dataset.unanswered ?? UNANSWERED, () => send(form, button));
+  if (response) return draw(text, response.url, form);
+  showFailure(button ?? form, failure, button?.dataset.unanswered ?? form.dataset.unanswered ?? UNANSWERED, () => send(form, button));
 }
 
 // A page that an answer replaced is kept as it was left, for the browser's Back button.
@@ -83,8 +83,10 @@ async function send(form, button) {
 const pages = new Map();
 let current = "first";
 
-function draw(html, url) {
+function draw(html, url, form) {
   const next = new DOMParser().parseFromString(html, "text/html");
+  const inPlace = "inPlace" in form.dataset && next.querySelector("[data-in-place]");
+  if (inPlace) return redraw(form, inPlace);
   putAway();
   current = String(Math.random());
   history.pushState(current, "", url);
@@ -95,6 +97,14 @@ function draw(html, url) {
   scrollTo(0, 0);
   const main = document.querySelector("main");
   bringToView(main.querySelector("[aria-invalid=true]") ?? main.querySelector("[role=alert]") ?? main);
+}
+
+// A step's preview comes beside its form, and the page stays where it is.
+function redraw(form, answer) {
+  form.replaceWith(answer);
+  wake(answer);
+  const shown = ["[aria-invalid=true]", "[role=alert]", "#preview"].map((part) => answer.querySelector(part));
+  bringToView(shown.find(Boolean) ?? answer);
 }
 
 function putAway() {

@@ -43,13 +43,23 @@ fold();
 phone.addEventListener("change", fold);
 document.addEventListener("toggle", fold, true);
 
-// A row of links that scrolls sideways shows the one that is current.
+// A row of tabs that scrolls sideways shows the one that is current.
 function showCurrent(within) {
-  for (const link of within.querySelectorAll(":is(.tabs, .top nav) > [aria-current]")) {
+  for (const link of within.querySelectorAll(":is(.tabs, .page-tabs) > [aria-current]")) {
     link.parentElement.scrollLeft = link.offsetLeft - (link.parentElement.clientWidth - link.offsetWidth) / 2;
   }
 }
 showCurrent(document);
+
+// Every tab of a page is in it already. The address says which one is open.
+function openTab() {
+  const wanted = new URLSearchParams(location.search).get("tab");
+  const panes = [...document.querySelectorAll("[data-pane]")];
+  if (!panes.some((pane) => pane.dataset.pane === wanted)) return;
+  for (const pane of panes) pane.hidden = pane.dataset.pane !== wanted;
+  for (const tab of document.querySelectorAll("[data-tab]")) tab.ariaCurrent = tab.dataset.tab === wanted ? "true" : null;
+  fold();
+}
 
 const on = (name, handle) => document.addEventListener(name, handle);
 const live = () => document.getElementById("live");
@@ -79,6 +89,7 @@ on("htmx:afterSwap", (event) => {
   tick();
   fold();
   if (event.target !== live()) return;
+  openTab();
   showCurrent(live());
   for (const id of before.open) document.getElementById(id)?.setAttribute("open", "");
   // The forms outside a live part belong to one phase, such as a proposal's being open.
@@ -110,3 +121,22 @@ on("click", async ({ target }) => {
   await navigator.clipboard.writeText(box.value);
   target.textContent = "Copied";
 });
+
+on("click", (event) => {
+  if (!event.target.dataset.tab || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault();
+  history.replaceState(history.state, "", event.target.href);
+  openTab();
+});
+
+// A menu closes on Escape, or on a click outside it.
+const openMenu = () => document.querySelector(".menu[open]");
+on("click", ({ target }) => openMenu()?.contains(target) || openMenu()?.removeAttribute("open"));
+on("keydown", ({ key }) => {
+  if (key !== "Escape" || !openMenu()) return;
+  openMenu().querySelector("summary").focus();
+  openMenu().open = false;
+});
+
+// A preview is of the form as it was sent, so it cannot be confirmed once the form has changed.
+on("input", ({ target }) => target.closest(".terms")?.closest("form").classList.add("changed"));

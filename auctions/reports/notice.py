@@ -27,7 +27,7 @@ def notice(auction_round: Round, seat: Seat | None) -> Document:
     columns: dict[str, Kind] = {"Pool": "text", "Units on offer": "count", "Minimum bid": "count"}
     rows: list[Row] = [(offer.lot.name, offer.units, offer.minimum) for offer in offers]
     if not all(offer.is_described for offer in offers):
-        columns |= {"A unit at our value": "yours", "Margin a unit, about": "rupees"}
+        columns |= {"Clearing house MTM a unit": "yours", "Estimated margin a unit": "rupees"}
         rows = [
             (*row, "Withheld" if offer.value is None else offer.value, offer.lot.margin)
             for row, offer in zip(rows, offers, strict=True)

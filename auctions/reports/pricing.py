@@ -32,7 +32,7 @@ def unit_value_on(offer: Offer, points: Sequence[Point], zero_curve: Sequence[Ze
 
 
 def side_by_side(offers: Sequence[Offer], own: OwnCurve | None) -> Blocks:
-    columns: dict[str, Kind] = {"Pool": "text", "At our value": "yours"}
+    columns: dict[str, Kind] = {"Pool": "text", "Clearing house MTM": "yours"}
     if own:
         columns |= {"On your curve": "yours", "You break even at": "spread"}
     rows: list[Row] = []
@@ -43,7 +43,10 @@ def side_by_side(offers: Sequence[Offer], own: OwnCurve | None) -> Blocks:
         )
         url = offer.round.book.url("pricing-workbook", offer.round_id, offer.lot_id)
         rows.append((offer.lot.name, our_value, *theirs, Link("Download", url)))
-    note = "A workbook holds the pool and our curve, with live formulas: type your rates over ours."
+    note = (
+        "A workbook holds the pool and the clearing house's curve, with live formulas: "
+        "type your rates over it."
+    )
     blocks: Blocks = [Table("One unit", columns | {"Workbook": "text"}, rows, note=note)]
     if own:
         ours = offers[0].priced.curve
@@ -52,6 +55,6 @@ def side_by_side(offers: Sequence[Offer], own: OwnCurve | None) -> Blocks:
             if doubt := far_rate(f"Your rate for {day_text(point.date)}", point.rate, usual):
                 blocks.insert(0, Text(doubt, "warning"))
                 break
-        lines = {f"Yours, of {time_text(own.at)}": own.points, "Ours": ours}
-        blocks.append(Curves("Your curve against ours", lines))
+        lines = {f"Yours, of {time_text(own.at)}": own.points, "The clearing house's": ours}
+        blocks.append(Curves("Your curve against the clearing house's", lines))
     return blocks

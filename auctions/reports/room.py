@@ -1,6 +1,6 @@
 """What the auction room shows one bidder while a round runs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from django.db.models import Q
@@ -47,7 +47,9 @@ class Room:
     def unit(self) -> tuple[Blocks, Blocks]:
         """The open tab's description: what fits beside the figures, and its tables."""
         blocks = self.tab.offer.blocks
-        return [b for b in blocks if b.block != "table"], [b for b in blocks if b.block == "table"]
+        return [b for b in blocks if b.block != "table"], [
+            replace(b, feeds_a_system=True) for b in blocks if b.block == "table"
+        ]
 
     def standing(self) -> list[tuple[str, StandingBid]]:
         offers = offers_of(self.seat.round)
@@ -56,7 +58,12 @@ class Room:
     def standing_table(self) -> Table:
         """In the columns that an upload of bids has."""
         rows = [(pool, bid.units, bid.price) for pool, bid in self.standing()]
-        return Table("Standing bids", {"Pool": "text", "Units": "count", "Price": "yours"}, rows)
+        return Table(
+            "Standing bids",
+            {"Pool": "text", "Units": "count", "Price": "yours"},
+            rows,
+            feeds_a_system=True,
+        )
 
     def limit_left(self) -> int | None:
         """The most units of the open tab that a client may bid for in this round."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from django.db.models import Q
 
 from auctions.models import Offer, Round
+from auctions.queries import may_bid
 from ccilportal.files.document import (
     Blocks,
     Demand,
@@ -31,16 +32,17 @@ def attendance(auction_round: Round) -> Blocks:
     for member, name, phone in roles.values_list("member", "person__name", "person__phone"):
         phones.setdefault(member, []).append(f"{name} {phone}".strip())
     rows: list[Row] = []
-    seats = auction_round.seats.filter(
-        Q(member__clearer=None) | Q(member__may_bid=True), lapsed=False
+    seats = may_bid(auction_round).alias(
+        bid=Q(latest__isnull=False), seen=Q(opened_at__isnull=False)
     )
-    seats = seats.alias(bid=Q(latest__isnull=False), seen=Q(opened_at__isnull=False))
     known = seats.values_list("member", "member__name", "member__phone", "latest", "opened_at")
     for member, name, phone, latest, opened in known.order_by("bid", "seen", "member__code"):
         state = "Has bid" if latest else "In the room" if opened else "Not seen"
         ring = "; ".join(filter(None, [*phones.get(member, ["No bidder"]), phone]))
         rows.append((name, state, "" if latest else ring))
-    blocks: Blocks = [Table("Bidders", {"Bidder": "text", "State": "text", "Ring": "text"}, rows)]
+    blocks: Blocks = [
+        Table("Bidders", {"Bidder": "text", "Status": "text", "Contact": "text"}, rows)
+    ]
     if asked := list(auction_round.notices.filter(text="").values_list("at", "question")):
         blocks.insert(0, Table("Questions to answer", {"Asked": "time", "Question": "text"}, asked))
     return blocks
@@ -56,19 +58,19 @@ def outcome(offer: Offer, name: Callable[[str], str] | None) -> Blocks:
     asked = totals((bid.price, bid.units) for bid, _ in bids)
     won = totals((bid.price, fill.won) for bid, fill in bids)
     steps = [(price, asked[price], won[price]) for price in asked]
-    cutoff = "None: it did not sell out" if found.cutoff is None else flow(found.cutoff, "taker")
+    cutoff = "None: it did not sell out" if found.cutoff is None else flow(found.cutoff, "winner")
     blocks: Blocks = [
         Heading(title),
         Facts(
             {
                 "Sold": f"{found.sold} of {plural(given.units, 'unit')}",
                 "Cut-off price": cutoff,
-                "Reserve price": flow(given.reserve, "taker"),
+                "Reserve price": flow(given.reserve, "winner"),
                 "In all": flow(-found.proceeds, "clearing house"),
             }
         ),
         Demand(
-            "Demand: price against units, with what was allotted shaded",
+            "Demand, with the units that won in blue",
             steps,
             given.units,
             given.reserve,

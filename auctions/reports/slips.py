@@ -43,7 +43,7 @@ def _doubt(price: int, offer: Offer, own_prices: Sequence[int], who: str) -> str
     spread = offer.spread_at(price)
     if spread is not None and 0 <= spread <= USUAL_SPREAD and abs(price) >= TINY:
         return ""
-    if offer.value and (doubt := _against(price, offer.value, "our value", who)):
+    if offer.value and (doubt := _against(price, offer.value, "the MTM", who)):
         return doubt
     if spread is not None and abs(spread) > FAR_SPREAD:
         return f"which is {spread_text(spread)}. Is a digit, or the decimal point, out of place?"

@@ -117,13 +117,13 @@ def if_all_win(seat: Seat, bids: Sequence[Bid]) -> Facts:
 def _margin(seat: Seat, asked: Mapping[int, int]) -> dict[str, str]:
     offers = offers_of(seat.round)
     if seat.own_book is None:
-        return {"Margin, about": rupees(sum(n * offers[x].lot.margin for x, n in asked.items()))}
+        return {"Estimated margin": rupees(sum(n * offers[x].lot.margin for x, n in asked.items()))}
     before = after = load(Exposure, seat.own_book)
     for lot, units in asked.items():
         after += offers[lot].unit.exposure.part(units, offers[lot].lot.units)
     added = after.margin - before.margin
     return {
-        "Margin, about": f"{summary(abs(added))} {'less' if added < 0 else 'more'}",
+        "Estimated margin": f"{summary(abs(added))} {'less' if added < 0 else 'more'}",
         "On your whole book": f"{summary(before.margin)} now, {summary(after.margin)} after",
     }
 
@@ -140,8 +140,8 @@ def _in_words(bid: Bid, offer: Offer) -> str:
     if offer.value is None:
         return text
     if not (gap := offer.value - bid.price):
-        return f"{text} That is our value."
-    text += f" That is {rupees(abs(gap))} {'better' if gap > 0 else 'worse'} for you than our value"
+        return f"{text} That is the clearing house MTM."
+    text += f" That is {rupees(abs(gap))} {'better' if gap > 0 else 'worse'} for you than the MTM"
     return f"{text}: {spread_of(bid.price, offer)}." if offer.basis else f"{text}."
 
 
@@ -156,12 +156,12 @@ def receipt(submission: Submission) -> Document:
         "Bidder": seat.member.name,
         "Received": time_text(submission.at),
         "Entered by": submission.by.name,
-        "State": f"Replaced by receipt {seat.latest_id}"
+        "Status": f"Replaced by receipt {seat.latest_id}"
         if later
         else "This is the one that counts",
     }
     if seat.lapsed or seat.round.cancelled_at:
-        facts["State"] = "Lapsed" if seat.lapsed else "The round was cancelled"
+        facts["Status"] = "Void" if seat.lapsed else "The round was cancelled"
     blocks: Blocks = [Facts(facts), bids_table("Bids", seat.round, submission.bids)]
     return Document(f"Receipt {submission.pk}", blocks, str(seat.round))
 
@@ -180,7 +180,7 @@ def result(seat: Seat) -> Blocks:
             and (short := seat.expected.get(str(lot), 0) - won[lot]) > 0
         ):
             text = (
-                f"{offer.lot}: we still expect {plural(short, 'unit')} of you, "
+                f"{offer.lot}: {plural(short, 'unit')} still expected of you, "
                 "if there is another round."
             )
             blocks.append(Text(text, "note"))

@@ -27,7 +27,7 @@ HOW = (
 
 
 def write_pricing_workbook(offer: Offer, file: IO[bytes]) -> None:
-    """Where our value is withheld, the curve is left for the trader to fill in."""
+    """Where the MTM is withheld, the curve is left for the trader to fill in."""
     pool, is_priced = offer.priced, offer.value is not None
     with Workbook(file, {"in_memory": True}) as book:
         _price_sheet(book, offer, pool)
@@ -49,13 +49,13 @@ def _price_sheet(book: Any, offer: Offer, pool: Portfolio) -> None:
         ("Units in the pool", offer.lot.units, "", "0"),
         ("The pool on this curve (₹)", worth / 100, "=SUM(Pool!F:F)", MONEY),
         ("One unit on this curve (₹)", unit, "=ROUND(B4/B3,2)", MONEY),
-        ("One unit at the clearing house's value (₹)", ours, "", MONEY),
+        ("One unit at the clearing house MTM (₹)", ours, "", MONEY),
         (f"Dollars a unit that paise are counted on ({kind})", basis.usd / 100, "", MONEY),
         ("Paise a dollar that you want over this curve", 0, "", MONEY),
         ("Your price a unit (₹)", unit, "=ROUND(B5-B8*B7/100,2)", MONEY),
     ]
     if offer.basis:
-        lines.append(("That is, in paise wide of its value", 0, "=(B6-B9)/B7*100", MONEY))
+        lines.append(("That is, in paise wide of the MTM", 0, "=(B6-B9)/B7*100", MONEY))
     sheet.set_column(0, 0, 48)
     sheet.set_column(1, 1, 22)
     for row, (label, figure, formula, layout) in enumerate(lines):

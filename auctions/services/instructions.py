@@ -13,6 +13,7 @@ from ccilportal.core.models import Person
 from ccilportal.core.slips import compares
 from ccilportal.core.steps import Panel, corrected_by
 from ccilportal.files.document import Blocks, Facts, Text
+from ccilportal.members.queries import name_of
 from ccilportal.members.services.notices import notify_members
 from ccilportal.members.services.steps import second_officer
 from ccilportal.rulebook.refusal import Refusal
@@ -67,4 +68,5 @@ class BidOnInstruction(RoundStep):
     def _seat(self, auction: Auction) -> Seat:
         if seat := seats().filter(round=self.round(auction), member__code=self.bidder).first():
             return seat
-        raise Refusal("no_seat", f"{self.bidder} has no seat in this round.", field="bidder")
+        message = f"{name_of(auction.matter.book, self.bidder)} has no seat in this round."
+        raise Refusal("no_seat", message, field="bidder")

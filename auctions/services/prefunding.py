@@ -12,7 +12,7 @@ from ccilportal.funds import accounts
 from ccilportal.funds.queries.funds import money_by_segment
 from ccilportal.funds.services.ledger import Move, post
 from ccilportal.members.models import Member
-from ccilportal.members.queries import member_named
+from ccilportal.members.queries import member_named, name_of
 from ccilportal.members.services.notices import notify_members
 from ccilportal.members.services.steps import OfficerStep
 from ccilportal.rulebook.money import rupees
@@ -23,7 +23,7 @@ from ccilportal.rulebook.refusal import Refusal
 class RecordPrefunding(OfficerStep):
     slug = "record-prefunding"
     title = "Record or release prefunding"
-    about = "A bid where the taker pays needs the money beforehand, its clients' too (FF 2.5.6)."
+    about = "A bid where the winner pays needs the money beforehand, its clients' too (FF 2.5.6)."
     remedy = corrected_by("record-prefunding", "Release the difference, or record it.")
 
     member: str
@@ -32,7 +32,10 @@ class RecordPrefunding(OfficerStep):
     reference: str = ""
 
     def headline(self, book: Book) -> str:
-        return f"{'Record' if self.amount > 0 else 'Release'} prefunding of {self.member}"
+        return (
+            f"{'Record' if self.amount > 0 else 'Release'} prefunding of "
+            f"{name_of(book, self.member)}"
+        )
 
     def plan(self, book: Book) -> Blocks:
         bank = member_named(book, self.member)

@@ -2,6 +2,7 @@
 
 from django.contrib import messages
 from django.db import transaction
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
@@ -9,11 +10,11 @@ from auctions.forms.ticket import ClientsForm
 from auctions.queries import blocked, prefunded, seats_of
 from auctions.services.clients import set_client_terms
 from auctions.services.prefunding import RecordPrefunding
-from ccilportal.files.document import Blocks, Document, Facts, Link, Row, Table, Text
+from ccilportal.files.document import Blocks, Document, Facts, Kind, Link, Row, Table, Text, summed
 from ccilportal.funds import accounts
 from ccilportal.funds.queries.ledger import balances_under
 from ccilportal.members.access import page, show_document
-from ccilportal.members.models import AUDITOR, BANK, BIDDER, MANAGER, OFFICER, PARTIES, Role
+from ccilportal.members.models import AUDITOR, BANK, BIDDER, MANAGER, OFFICER, PARTIES, Member, Role
 from ccilportal.members.services.steps import step_links
 from ccilportal.rulebook.money import rupees
 
@@ -32,7 +33,7 @@ def rounds(request: HttpRequest, by: Role) -> HttpResponse:
     ]
     table = Table(
         "Rounds",
-        {"Round": "text", "State": "text", "Cut-off": "time", "Receipt": "text"},
+        {"Round": "text", "Status": "text", "Cut-off": "time", "Receipt": "text"},
         rows,
         empty="No round has been announced. You will get a message when one is.",
     )
@@ -49,6 +50,7 @@ def prefunding(request: HttpRequest, by: Role) -> HttpResponse:
                 {"Deposited": rupees(held), "Blocked": rupees(tied), "Free": rupees(held - tied)}
             ),
             Text("Pay the clearing house to add to it, or ask it to release what is free.", "note"),
+            _movements(bank),
         ]
     else:
         deposits = balances_under(by.book, accounts.prefunding())
@@ -57,6 +59,17 @@ def prefunding(request: HttpRequest, by: Role) -> HttpResponse:
         ]
         blocks.append(Table("Deposits", {"Member": "text", "Deposited": "rupees"}, rows))
     return show_document(request, Document("Prefunding", blocks), *step_links(by, RecordPrefunding))
+
+
+def _movements(bank: Member) -> Table:
+    account, rows = accounts.prefunding(bank.code), list[Row]()
+    moved = bank.book.transfers.filter(Q(source=account) | Q(target=account))
+    for each in moved.select_related("matter").order_by("-pk"):
+        why = each.cause if each.matter.general else f"{each.cause}: {each.matter}"
+        rows.append((each.at, why, each.amount if each.target == account else -each.amount))
+    columns: dict[str, Kind] = {"When": "time", "Why": "text", "In (+) or out (−)": "rupees"}
+    note = "What is paid at settlement is for your own wins, or your clients'."
+    return Table("Movements", columns, rows, summed(rows, 2), note, "Nothing has been deposited.")
 
 
 @page(BIDDER, MANAGER)

@@ -31,7 +31,13 @@ TURNS = Semaphore(2)
 
 def offer_pdf(request: HttpRequest, document: Document) -> Link:
     vars(request)["document"] = document
+    name_downloads(request, document.reference)
     return download_link(request, "pdf")
+
+
+def name_downloads(request: HttpRequest, reference: str) -> None:
+    """Each file of this page gets a name that begins with this."""
+    vars(request)["reference"] = reference
 
 
 def middleware(get_response: Handler) -> Handler:
@@ -93,6 +99,8 @@ def _pdf(request: HttpRequest, document: Document) -> HttpResponse:
 
 
 def _named(request: HttpRequest, name: str, response: HttpResponseBase) -> HttpResponseBase:
+    if reference := vars(request).get("reference"):
+        name = f"{reference}-{name}"
     if book := _rehearsal(request):
         name = f"{book.kind}-{name}"
     response["Content-Disposition"] = content_disposition_header(True, name) or ""

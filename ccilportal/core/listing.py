@@ -6,18 +6,22 @@ from functools import cached_property
 from html import escape
 
 from django.core.paginator import Page, Paginator
-from django.http import HttpRequest
+from django.http import HttpRequest, QueryDict
 from django.utils.safestring import SafeString
 from django.utils.text import slugify
 
+from ccilportal.core.notices import cited
 from ccilportal.core.rows import QueryRows
-from ccilportal.files.document import WORDS, Cash, Cell, Link, Row, Table, shown
+from ccilportal.files.document import WORDS, Cash, Cell, Kind, Link, Row, Table, shown
 from ccilportal.rulebook.money import rupees
 
+SHORT = 3
+"""So few rows are read at a glance, and need no download."""
 LONG = 20
 PAGE = 50
 SHADES = 5
-DOWNLOAD = "download"
+ROUNDED = ("summary", "rupee_crore", "crore", "lakh")
+DOWNLOAD, TAB = "download", "tab"
 
 
 @dataclass(frozen=True)
@@ -28,8 +32,10 @@ class Shown:
     exact: str = ""
 
     def html(self) -> str:
-        text = escape(self.text)
-        inside = f'<a href="{escape(self.url)}">{text}</a>' if self.url else text
+        if self.url:
+            inside = f'<a href="{escape(self.url)}">{escape(self.text)}</a>'
+        else:
+            inside = escape(self.text) if self.style else cited(self.text)
         title = f' title="{escape(self.exact)}"' if self.exact else ""
         return f'<td class="{self.style}"{title}>{inside}</td>'
 
@@ -39,15 +45,17 @@ class Listing:
     table: Table
     request: HttpRequest
     slug: str
+    tab: str = ""
+    """The one that it is behind, which its links keep open."""
 
     @classmethod
-    def noted(cls, table: Table, request: HttpRequest) -> "Listing":
+    def noted(cls, table: Table, request: HttpRequest, tab: str = "") -> "Listing":
         """Under a name that no other table on the page has."""
         taken = drawn(request)
         slug = slugify(table.title) or "table"
         while slug in taken:
             slug += f"-{len(taken)}"
-        taken[slug] = cls(table, request, slug)
+        taken[slug] = cls(table, request, slug, tab)
         return taken[slug]
 
     @property
@@ -94,7 +102,8 @@ class Listing:
         return self._cells(self.selection.total, 0) if self.selection.total else ""
 
     def downloads(self) -> list[Link]:
-        if self.request.method != "GET" or not self.table.rows:
+        least = 0 if self.table.feeds_a_system else SHORT
+        if self.request.method != "GET" or len(self.table.rows) <= least:
             return []
         return [download_link(self.request, f"{self.slug}.{ending}") for ending in ("csv", "xlsx")]
 
@@ -105,17 +114,19 @@ class Listing:
         return self._link(page=str(self.page.number + 1)) if self.page.has_next() else ""
 
     def other_parameters(self) -> list[tuple[str, object]]:
-        return [
-            pair for pair in self.request.GET.items() if not pair[0].startswith(f"{self.slug}.")
-        ]
+        return [pair for pair in self._query().items() if not pair[0].startswith(f"{self.slug}.")]
+
+    @cached_property
+    def _kinds(self) -> list[Kind]:
+        return self.table.kinds_as_shown()
 
     def _cells(self, row: Row, hottest: int) -> SafeString:
         """Not by a template, which takes ten times as long over a cell."""
         cells = []
-        for index, (cell, kind) in enumerate(zip(row, self.table.columns.values(), strict=True)):
+        for index, (cell, kind) in enumerate(zip(row, self._kinds, strict=True)):
             style, exact = {"text": "", "day": "when", "time": "when"}.get(kind, "figure"), ""
             if isinstance(cell, int):
-                exact = rupees(cell) if kind in ("summary", "crore", "lakh") else ""
+                exact = rupees(cell) if kind in ROUNDED else ""
                 if hottest and cell > 0 and index < len(row) - 1:
                     style += f" heat-{-(-cell * SHADES // hottest)}"
             url = cell.url if isinstance(cell, Link) else ""
@@ -128,8 +139,14 @@ class Listing:
     def _asked(self, name: str) -> str:
         return self.request.GET.get(f"{self.slug}.{name}", "")
 
-    def _link(self, **changes: str) -> str:
+    def _query(self) -> QueryDict:
         query = self.request.GET.copy()
+        if self.tab:
+            query[TAB] = self.tab
+        return query
+
+    def _link(self, **changes: str) -> str:
+        query = self._query()
         for name, value in changes.items():
             query[f"{self.slug}.{name}"] = value
         return f"?{query.urlencode()}#{self.slug}"
@@ -150,7 +167,7 @@ def download_link(request: HttpRequest, name: str) -> Link:
 def _matching(table: Table, words: str) -> Sequence[Row]:
     if isinstance(table.rows, QueryRows):
         return table.rows.matching(words)
-    kinds, words = table.columns.values(), words.casefold()
+    kinds, words = table.kinds_as_shown(), words.casefold()
     return [row for row in table.rows if words in " ".join(map(shown, row, kinds)).casefold()]
 
 

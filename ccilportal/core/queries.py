@@ -52,6 +52,11 @@ class Ballot:
         return {p: latest.get(p.pk, "") for p in self.panel.voters if p.pk != self.proposal.by_id}
 
     @property
+    def said(self) -> list[tuple[Person, str]]:
+        """The votes that stand, in words."""
+        return [(person, Vote.Choice(x).label) for person, x in self.choices.items() if x]
+
+    @property
     def approvals(self) -> int:
         return list(self.choices.values()).count(Vote.Choice.APPROVE)
 
@@ -76,6 +81,9 @@ class Ballot:
         can_change = self.is_open and not by.book.archived
         return can_change and by.person in self.choices and self.readable_by(by)
 
+    def awaits(self, by: Actor) -> bool:
+        return self.may_vote(by) and not self.choices[by.person]
+
     def may_overrule(self, by: Actor) -> bool:
         undecided = self.proposal.is_undecided and not by.book.archived
         second_officer = by.kind == "officer" and by.person != self.proposal.by
@@ -94,6 +102,12 @@ def ballots(by: Actor, proposals: QuerySet[Proposal]) -> list[Ballot]:
                 subjects[key] = step.subject(proposal.matter)
             found.append(Ballot(proposal, subjects[key]))
     return [ballot for ballot in found if ballot.readable_by(by)]
+
+
+def awaiting_vote_of(by: Actor, matter: Matter) -> Proposal | None:
+    """The oldest proposal in this matter on which they have yet to vote."""
+    waiting = ballots(by, matter.proposals.filter(state=Proposal.State.OPEN).order_by("pk"))
+    return next((ballot.proposal for ballot in waiting if ballot.awaits(by)), None)
 
 
 def last_event(book: Book) -> int:

@@ -1,7 +1,7 @@
 """Charts as self-contained SVG, so that a page and a PDF draw them alike."""
 
 from html import escape
-from itertools import pairwise
+from itertools import count, pairwise
 
 from ccilportal.files.document import Chart, Curves, Demand, Ladder, Stack, Trend
 from ccilportal.rulebook import money
@@ -72,54 +72,93 @@ def _millions(cents: int, *, largest: int) -> str:
 
 def _stack(chart: Stack) -> Drawing:
     """Figures that would meet their layer's name on a phone go on a line of their own."""
-    scale = WIDTH / (max([0, *(max(sizes) for sizes in chart.layers.values())]) or 1)
-    marks, words, y = [], [], 0
+    top = max([0, *(max(sizes) for sizes in chart.layers.values())])
+    unit, unit_name = _unit_for(top)
+    has_limits = any(available for _, available in chart.layers.values())
+    marks = [_text(WIDTH, 12, unit_name + (", used of available" if has_limits else ""), "end")]
+    scale, words, y = WIDTH / (top or 1), [], 18
     for name, (used, available) in chart.layers.items():
-        figures = money.summary(used) + (f" of {money.summary(available)}" if available else "")
-        words.append(f"{name} {figures}")
+        sizes = [used, available] if available else [used]
+        words.append(f"{name} {' of '.join(map(money.summary, sizes))}")
+        figures = " of ".join(money.in_units(size, unit) for size in sizes)
         marks.append(_text(0, y + 13, name if len(name) < 44 else f"{name[:42]}…", fill=INK))
         y += 16 if len(name + figures) > PHONE_LINE else 0
         marks += [
-            _text(WIDTH, y + 13, figures, "end"),
-            _box(0, y + 18, available * scale, 11, TRACK),
-            _box(0, y + 18, used * scale, 11, LOSS),
+            _text(WIDTH, y + 13, figures, "end", INK),
+            _box(0, y + 18, available * scale, 9, TRACK),
+            _box(0, y + 18, used * scale, 9, LOSS),
         ]
-        y += 38
-    return y, marks, ", ".join(words)
+        y += 33
+    ticks = {size * scale: money.in_units(size, unit, 0) for size in _round_steps(0, top, unit)}
+    return y + 22, [*marks, *_axis(y + 2, 0, ticks)], ", ".join(words)
 
 
 def _demand(chart: Demand) -> Drawing:
     prices = [chart.reserve, *(price for price, _, _ in chart.steps)]
-    top = max(prices)
-    span = top - min(prices) or 1
+    unit, unit_name = _unit_for(max(map(abs, prices)))
+    room = max((max(prices) - min(prices)) // 8, unit // 100)
+    low, high = min(prices) - room, max(prices) + room
     asked = sum(units for _, units, _ in chart.steps)
-    across = WIDTH / max(asked, chart.offered) * 0.98
+    most = max(asked, chart.offered)
+    left, top, floor = WIDTH * 0.19, 68, 218
+    across = (WIDTH - left) / most * 0.98
 
     def level(price: int) -> float:
-        return 42 + (top - price) / span * 90
+        return floor - (price - low) / (high - low) * (floor - top)
 
-    marks, x = [], 0.0
+    marks = [_text(0, top - 14, f"{unit_name} a unit; a minus is paid to the winner")]
+    for price in _round_steps(low, high, unit // 100):
+        y, figure = level(price), money.in_units(price, unit)
+        marks += [_line(left, y, WIDTH, y, TRACK), _text(left - 6, y + 4, figure, "end")]
+    x = left
     for price, units, won in chart.steps:
         y = level(price)
-        marks.append(_box(x, y, units * across, 156 - y, TRACK))
-        marks.append(_box(x, y, won * across, 156 - y, PALE))
+        marks.append(_box(x, y, units * across, floor - y, TRACK))
+        marks.append(_box(x, y, won * across, floor - y, PALE))
         marks.append(_line(x, y, x + units * across, y, ACCENT))
         x += units * across
-    edge, floor = chart.offered * across, level(chart.reserve)
-    reserve = f"Reserve: {money.flow(chart.reserve, 'taker')}"
-    offered = f"{chart.offered} on offer"
+
+    levels = {"Reserve": (chart.reserve, LOSS)}
+    if sum(won for _, _, won in chart.steps) == chart.offered:
+        levels["Cut-off"] = min(price for price, _, won in chart.steps if won), INK
+    words = [f"{asked} units asked, {chart.offered} on offer"]
+    for index, (name, (price, ink)) in enumerate(levels.items()):
+        y = 9 + 18 * index
+        words.append(f"{name}: {money.flow(price, 'winner')}")
+        marks.append(_line(left, level(price), WIDTH, level(price), ink, dashed=True))
+        marks += [
+            _line(0, y, 20, y, ink, dashed=True),
+            _text(WIDTH * 0.07, y + 4, words[-1], fill=INK),
+        ]
+    edge = left + chart.offered * across
+    ticks = {left + units * across: str(units) for units in _round_steps(0, most, 1)}
     marks += [
-        _line(0, floor, WIDTH, floor, INK, dashed=True),
-        _line(0, 26, 20, 26, INK, dashed=True),
-        _text(26, 30, reserve, fill=INK),
-        _line(edge, 38, edge, 160, INK, dashed=True),
-        _text(edge, 172, offered, "end" if edge > WIDTH / 2 else "start"),
-        _line(0, 156, WIDTH, 156, MUTED),
+        _line(edge, top, edge, floor, MUTED, dashed=True),
+        *_axis(floor, left, ticks),
+        _text(WIDTH, floor + 36, f"Units, best price first; {chart.offered} on offer", "end"),
     ]
-    if chart.steps:
-        best = f"Best bid: {money.flow(chart.steps[0][0], 'taker')}"
-        marks += [_line(0, 9, 20, 9, ACCENT), _text(26, 13, best, fill=INK)]
-    return 178, marks, f"{asked} units asked, {offered}. {reserve}"
+    return floor + 42, marks, ". ".join(words)
+
+
+def _unit_for(paise: int) -> tuple[int, str]:
+    if paise >= money.CRORE:
+        return money.CRORE, "₹ crore"
+    return (money.LAKH, "₹ lakh") if paise >= money.LAKH else (100, "₹")
+
+
+def _round_steps(low: int, high: int, finest: int) -> range:
+    """At most six round figures between these two, for a scale."""
+    sizes = (finest * digit * 10**power for power in count() for digit in (1, 2, 5))
+    step = next(size for size in sizes if high - low <= 5 * size)
+    return range(-(-low // step) * step, high + 1, step)
+
+
+def _axis(y: float, left: float, ticks: dict[float, str]) -> list[str]:
+    marks = [_line(left, y, WIDTH, y, MUTED)]
+    for x, label in ticks.items():
+        anchor = "start" if x == left else "end" if x > WIDTH * 0.92 else "middle"
+        marks += [_line(x, y, x, y + 4, MUTED), _text(x, y + 17, label, anchor)]
+    return marks
 
 
 def _curves(chart: Curves) -> Drawing:

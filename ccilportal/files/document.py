@@ -19,6 +19,7 @@ Kind = Literal[
     "count",
     "rupees",
     "summary",
+    "rupee_crore",
     "crore",
     "lakh",
     "cash",
@@ -47,6 +48,10 @@ class Cash(Record):
     def __str__(self) -> str:
         return (money.rupees if self.currency == "INR" else money.dollars)(self.amount)
 
+    @property
+    def summary(self) -> str:
+        return (money.rounded if self.currency == "INR" else money.millions)(self.amount)
+
 
 FORMATS: dict[Kind, Callable[[Any], str]] = {
     "text": str,
@@ -55,6 +60,7 @@ FORMATS: dict[Kind, Callable[[Any], str]] = {
     "count": lambda count: money.grouped(count, 0),
     "rupees": money.rupees,
     "summary": money.summary,
+    "rupee_crore": lambda paise: f"{money.in_units(paise, money.CRORE, symbol='₹')} cr",
     "crore": lambda paise: money.in_units(paise, money.CRORE),
     "lakh": lambda paise: money.in_units(paise, money.LAKH),
     "cash": str,
@@ -110,6 +116,33 @@ class Facts(Record):
     block: Literal["facts"] = "facts"
 
 
+class Figure(Record):
+    label: str
+    value: str
+    note: str = ""
+    exact: str = ""
+    """The value to the paisa, where it is rounded."""
+    is_loss: bool = False
+
+
+def in_crore(label: str, paise: int, note: str = "", *, is_loss: bool = False) -> Figure:
+    return Figure(label, money.rounded(paise), note, money.rupees(paise), is_loss and paise != 0)
+
+
+class Headline(Record):
+    """The few figures that make a page's point, in a row."""
+
+    figures: Sequence[Figure]
+    block: Literal["headline"] = "headline"
+
+
+class Tab(Record):
+    """The blocks from here to the next tab are behind this one. A PDF prints them all."""
+
+    name: str
+    block: Literal["tab"] = "tab"
+
+
 class Table(Record):
     title: str
     columns: dict[str, Kind]
@@ -122,6 +155,17 @@ class Table(Record):
     heat: bool = False
     """Shade each figure by its size, all but the last column's."""
     block: Literal["table"] = "table"
+    feeds_a_system: bool = False
+    """Its downloads are offered however short it is."""
+
+    def kinds_as_shown(self) -> list[Kind]:
+        """A column has one unit, so a summary is all in crore if any of it is."""
+        kinds = list(self.columns.values())
+        for index in (index for index, kind in enumerate(kinds) if kind == "summary"):
+            cells = (row[index] for row in (*self.rows, self.total) if row)
+            if any(isinstance(cell, int) and abs(cell) >= money.CRORE for cell in cells):
+                kinds[index] = "rupee_crore"
+        return kinds
 
 
 class Ladder(Record):
@@ -169,7 +213,9 @@ class Trend(Record):
 
 
 Chart = Ladder | Stack | Demand | Curves | Trend
-Block = Annotated[Heading | Text | Facts | Table | Chart, Field(discriminator="block")]
+Block = Annotated[
+    Heading | Text | Facts | Headline | Tab | Table | Chart, Field(discriminator="block")
+]
 Blocks = list[Block]
 
 
@@ -179,6 +225,23 @@ class Document(Record):
     subtitle: str = ""
     one_page: bool = False
     """Its PDF is shrunk to fit one, if need be."""
+    reference: str = ""
+    """It begins the name of each download, to say which case and revision that is of."""
+    has_pdf: bool = True
+    is_dense: bool = False
+    """Its PDF is set small and close, as a brief is."""
+
+
+def by_tab(blocks: Blocks) -> dict[str, Blocks]:
+    """What comes before any tab is under "". A tab may come twice, and an empty one is dropped."""
+    tabs: dict[str, Blocks] = {"": []}
+    current = tabs[""]
+    for block in blocks:
+        if isinstance(block, Tab):
+            current = tabs.setdefault(block.name, [])
+        else:
+            current.append(block)
+    return {name: its_blocks for name, its_blocks in tabs.items() if its_blocks}
 
 
 def summed(rows: Sequence[Row], *columns: int, label: str = "Total") -> Row | None:

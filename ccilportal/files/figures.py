@@ -10,8 +10,10 @@ from ccilportal.files.document import (
     Curves,
     Facts,
     Heading,
+    Headline,
     Ladder,
     Stack,
+    Tab,
     Table,
     Text,
     Trend,
@@ -38,6 +40,10 @@ def _of_block(block: Block) -> Iterator[Any]:
         case Facts():
             for label, value in block.items.items():
                 yield [*_in_sentence(label), *_in_cell(value)]
+        case Headline():
+            yield [figure.exact or _in_cell(figure.value) for figure in block.figures]
+        case Tab():
+            pass
         case Table():
             yield _in_sentence(f"{block.title}. {block.note}")
             # As stored, so that a date compares with the text that it was sealed as.

@@ -12,12 +12,19 @@ from ccilportal.files import charts
 from ccilportal.files.document import (
     WORDS,
     Block,
+    Curves,
+    Demand,
     Document,
     Facts,
     Heading,
+    Headline,
     Kind,
+    Ladder,
+    Stack,
     Table,
     Text,
+    Trend,
+    by_tab,
     shown,
 )
 from ccilportal.rulebook.money import grouped
@@ -33,14 +40,18 @@ _UNPRINTABLE = re.compile("[\0-\b\v\f\x0e-\x1f\ufffe\uffff]")
 
 def write(document: Document, *, banner: str = "", footer: str = "") -> bytes:
     """In a process of its own, which yields the processor and gives all its memory back."""
-    parts = [part for block in document.blocks for part in _parts(block)]
+    parts: list[dict[str, Any]] = []
+    for tab, blocks in by_tab(document.blocks).items():
+        for block in [Heading(tab), *blocks] if tab else blocks:
+            parts += _parts(block)
     data = {
         "title": document.title,
         "subtitle": document.subtitle,
         "banner": banner,
         "footer": footer,
-        "wide": any(part.get("width", 0) > UPRIGHT for part in parts),
+        "wide": not document.is_dense and any(part.get("width", 0) > UPRIGHT for part in parts),
         "one_page": document.one_page,
+        "dense": document.is_dense,
         "blocks": parts,
     }
     command = [sys.executable, "-P", str(Path(__file__).with_name("typeset.py"))]
@@ -66,9 +77,11 @@ def _parts(block: Block) -> Iterator[dict[str, Any]]:
             yield {"is": "text", "text": block.text, "tone": block.tone}
         case Facts():
             yield {"is": "facts", "items": list(block.items.items())}
+        case Headline():
+            yield {"is": "headline", "figures": [(x.label, x.value, x.note) for x in block.figures]}
         case Table():
             yield from _tables(block)
-        case _:
+        case Ladder() | Stack() | Demand() | Curves() | Trend():
             drawing = _UNPRINTABLE.sub("", charts.svg(block))
             drawing = drawing.replace("<svg ", '<svg font-family="Libertinus Serif" ', 1)
             yield {"is": "chart", "title": block.title, "svg": drawing}
@@ -76,7 +89,7 @@ def _parts(block: Block) -> Iterator[dict[str, Any]]:
 
 def _tables(table: Table) -> Iterator[dict[str, Any]]:
     """One too wide for the page is cut into several, each with the first column."""
-    labels, kinds, note = list(table.columns), list(table.columns.values()), table.note
+    labels, kinds, note = list(table.columns), table.kinds_as_shown(), table.note
     rows = [list(map(shown, row, kinds)) for row in table.rows[:MOST_ROWS]]
     total = list(map(shown, table.total or (), kinds))
     if (count := len(table.rows)) > MOST_ROWS:

@@ -40,7 +40,7 @@ def valuation_table(title: str, valuation: Valuation, note: str = "", working: s
             "Dollars": "position",
             "Rupees in (+) or out (−)": "rupees",
             "Curve": "rate",
-            "At our value, its taker": "price",
+            "MTM: whoever takes it": "price",
         },
         rows,
         total=summed(rows, 1, 2, 4, label=""),
@@ -75,7 +75,7 @@ def as_quoted(curve: Curve, last: Curve | None) -> Blocks:
         reached = last and last.points[0].date <= point.date <= last.points[-1].date
         move = point.rate - price_on(point.date, last.points) if last and reached else None
         rows.append((*row, premium, yearly, move))
-    more: dict[str, Kind] = {"Over spot, paise": "paise", "A year": "percent"}
+    more: dict[str, Kind] = {"Over spot, paise": "paise", "Annual limit": "percent"}
     columns = table.columns | more | {"Since the last, paise": "paise"}
     lines = {"Now": curve.points} | (
         {f"The last: {day_text(last.date)}": last.points} if last else {}

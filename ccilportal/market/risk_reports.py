@@ -27,7 +27,7 @@ def risk_table(title: str, market: Portfolio, books: Books) -> Table:
         found, a_paisa = exposure(market, held), sum(a_paisa_by_month(market, held).values())
         rows.append((name, found.value, sum(p.usd for p in held), a_paisa, found.risk))
     columns: dict[str, Kind] = {
-        "Of": "text",
+        "Positions": "text",
         "MTM": "summary",
         "Open": "position",
         "Spot up a paisa": "summary",

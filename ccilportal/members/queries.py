@@ -26,6 +26,11 @@ def survivor_codes(segment: Segment) -> list[str]:
     return list(survivors(segment).values_list("code", flat=True))
 
 
+def name_of(book: Book, code: str) -> str:
+    """For a refusal. A code that is nobody's stays as it was typed."""
+    return book.members.filter(code=code).values_list("name", flat=True).first() or code
+
+
 def member_named(book: Book, code: str, *, field: str = "member") -> Member:
     if member := book.members.filter(code=code).first():
         return member

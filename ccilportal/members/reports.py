@@ -8,7 +8,7 @@ from typing import Any, get_type_hints
 
 from ccilportal.core.models import Actor, Book, Proposal, Vote
 from ccilportal.core.steps import Step, step_of
-from ccilportal.files.document import Blocks, Cell, Kind, Link, Row, Table
+from ccilportal.files.document import Blocks, Cell, Kind, Link, Row, Tab, Table
 from ccilportal.members.queries import parameters
 from ccilportal.rulebook.days import IST, day_text
 from ccilportal.rulebook.money import rupees
@@ -41,7 +41,6 @@ def parameters_table(
                 f"{value_text(parameters(book, day), name)} from {day_text(day)}"
                 for day in sorted({each.effective for each in coming if each.name == name})
             ),
-            name,
         )
         for name, about in ABOUT.items()
         if only in (None, name)
@@ -52,9 +51,13 @@ def parameters_table(
         "Default": "count",
         "Clause": "text",
         "To come": "text",
-        "Name in calc": "text",
     }
     return Table("Parameters", columns, rows)
+
+
+def names_for_programs() -> Table:
+    rows: list[Row] = [(about["label"], name) for name, about in ABOUT.items()]
+    return Table("Names in calc's inputs", {"Parameter": "text", "Name": "text"}, rows)
 
 
 def history(
@@ -100,4 +103,5 @@ def changes_to_come(by: Actor, approved: Table) -> Blocks:
 
 def with_history(by: Actor, blocks: Blocks, approved: Table) -> Blocks:
     """A page of things that change by date: what waits comes first, and the history last."""
-    return [*changes_to_come(by, approved), *blocks, approved]
+    tab = [Tab("History")] if any(isinstance(block, Tab) for block in blocks) else []
+    return [*changes_to_come(by, approved), *blocks, *tab, approved]

@@ -5,11 +5,11 @@ from django.shortcuts import render
 
 from ccilportal.core.listing import Listing
 from ccilportal.core.rows import QueryRows
-from ccilportal.files.document import Blocks, Cell, Document, Kind, Link, Row, Table, Text
+from ccilportal.files.document import Blocks, Cell, Document, Kind, Link, Row, Tab, Table, Text
 from ccilportal.members.access import page, show_document
 from ccilportal.members.models import ADMIN, EVERYONE, STAFF, Role, Segment
 from ccilportal.members.queries import years_missing
-from ccilportal.members.reports import history, parameters_table, with_history
+from ccilportal.members.reports import history, names_for_programs, parameters_table, with_history
 from ccilportal.members.services.calendar import ChangeHolidays, running_out
 from ccilportal.members.services.invitations import invitation_path, to_pass_on
 from ccilportal.members.services.parameters import SetParameter
@@ -153,7 +153,9 @@ def parameters(request: HttpRequest, by: Role) -> HttpResponse:
     def link(name: str, label: str) -> Cell:
         return step_link(by, SetParameter, label, name=name) or label
 
-    blocks = with_history(by, [parameters_table(by.book, link)], history(by, [SetParameter]))
+    tabs: Blocks = [Tab("Parameters"), parameters_table(by.book, link)]
+    tabs += [Tab("Advanced"), names_for_programs()]
+    blocks = with_history(by, tabs, history(by, [SetParameter]))
     return show_document(request, Document("Parameters", blocks), *step_links(by, SetParameter))
 
 

@@ -84,6 +84,8 @@ PASSED_OVER: dict[str, Decider] = {
     "give-notice": "alone",
     "record-range": "alone",
     "escalate-shortage": "officer",
+    "record-notification": "alone",
+    "write-paragraph": "officer",
 }
 
 DECIDERS = OPENING | REPLAYED | PASSED_OVER

@@ -81,9 +81,22 @@ def summary(paise: int) -> str:
     return f"{in_units(paise, CRORE, symbol='₹')} cr" if abs(paise) >= CRORE else rupees(paise)
 
 
+def rounded(paise: int) -> str:
+    """For a headline: crore, or lakh for less than that."""
+    is_in_lakh = LAKH <= abs(paise) < CRORE
+    return f"{in_units(paise, LAKH, symbol='₹')} lakh" if is_in_lakh else summary(paise)
+
+
 def dollars(cents: int) -> str:
     whole, part = divmod(abs(cents), 100)
     return f"{'−' if cents < 0 else ''}${whole:,}.{part:02}"
+
+
+def millions(cents: int) -> str:
+    """Millions for a large amount, exact dollars for a small one."""
+    if abs(cents) < MILLION:
+        return dollars(cents)
+    return f"{dollars(nearest(cents, times=100, over=MILLION))} mn"
 
 
 def flow(paise: int, who: str = "you") -> str:

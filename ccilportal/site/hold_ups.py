@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ccilportal.core.models import Book
+from ccilportal.files.document import Cash
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Currency, Fund
 from ccilportal.funds.queries.funds import layers_of, survivors_contributions
@@ -18,7 +19,6 @@ from ccilportal.rulebook.days import day_text, next_business_day
 from ccilportal.rulebook.expectations import window
 from ccilportal.rulebook.money import summary
 from ccilportal.site.todo import Task
-from defaults.debts.facts import in_currency
 from defaults.shortage.facts import drawn_on
 
 
@@ -34,7 +34,7 @@ def _hold_ups(by: Role) -> Iterator[Task]:
         if by.kind == owner:
             if page == "uploads":
                 return Task(text, upload_url(book, *arguments, **query), "Upload")
-            return Task(text, book.url(page, *arguments), "Mend it")
+            return Task(text, book.url(page, *arguments), "Fix")
         return Task(f"{text} This is for {'an admin' if owner == ADMIN else 'a risk officer'}.", "")
 
     if not book.segments.exists():
@@ -61,8 +61,8 @@ def _hold_ups(by: Role) -> Iterator[Task]:
     for currency in Currency.values:
         for line, drawn in drawn_on(book, currency).items():
             if drawn:
-                limit = in_currency(currency, line.limit)
-                text = f"The line of {line} has {in_currency(currency, drawn)} of {limit} drawn."
+                limit = Cash(line.limit, currency).summary
+                text = f"The line of {line} has {Cash(drawn, currency).summary} of {limit} drawn."
                 yield Task(text, book.url("credit-lines"), "See the lines")
 
 

@@ -1,5 +1,6 @@
 """The bar at the top of every page."""
 
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -7,6 +8,7 @@ from django.http import HttpRequest
 
 from ccilportal.core.models import Book
 from ccilportal.core.queries import inbox
+from ccilportal.files.document import Link
 from ccilportal.members.models import (
     ADMIN,
     AUDITOR,
@@ -23,31 +25,63 @@ from ccilportal.members.models import (
 )
 from ccilportal.site.links import may_open
 
-MENU = [
-    ("To do", "home", EVERYONE),
-    ("Risk", "risk", STAFF),
-    ("Cases", "cases", INSIDERS),
-    ("Auctions", "rounds", PARTIES),
-    ("Statements", "statements", PARTIES),
-    ("Your funds", "exposure", BANK),
-    ("Decisions", "proposals", (ADMIN, *INSIDERS)),
-    ("Payments", "obligations", (OFFICER, AUDITOR, *PARTIES)),
-    ("Prefunding", "prefunding", (OFFICER, *BANK)),
-    ("Clients", "clients", (BIDDER, MANAGER)),
-    ("Market data", "market", (OFFICER, AUDITOR)),
-    ("Upload", "uploads", (ADMIN, OFFICER)),
-    ("Funds", "funds", STAFF),
-    ("Credit", "credit-lines", STAFF),
-    ("Ledger", "ledger", (OFFICER, AUDITOR)),
-    ("Members", "members", STAFF),
-    ("People", "people", (ADMIN, AUDITOR)),
-    ("People", "colleagues", (MANAGER,)),
-    ("Trail", "trail", (AUDITOR,)),
-    ("Readiness", "readiness", (ADMIN, OFFICER)),
-    ("Drills", "drills", (OFFICER, DMC, *PARTIES)),
-    ("Holidays", "holidays", (ADMIN,)),
-    ("Account", "account", EVERYONE),
-]
+MENU = {
+    "To do": [("To do", "home", EVERYONE)],
+    "Defaults": [
+        ("Cases", "cases", INSIDERS),
+        ("Auctions", "rounds", PARTIES),
+        ("Statements", "statements", PARTIES),
+        ("Decisions", "proposals", (ADMIN, *INSIDERS)),
+    ],
+    "Risk": [
+        ("Stress tests", "risk", STAFF),
+        ("Market data", "market", (OFFICER, AUDITOR)),
+    ],
+    "Money": [
+        ("Funds", "funds", STAFF),
+        ("Your funds", "exposure", BANK),
+        ("Payments", "obligations", (OFFICER, AUDITOR, *PARTIES)),
+        ("Prefunding", "prefunding", (OFFICER, *BANK)),
+        ("Lines of credit", "credit-lines", STAFF),
+        ("Ledger", "ledger", (OFFICER, AUDITOR)),
+    ],
+    "Membership": [
+        ("Members", "members", STAFF),
+        ("Clients", "clients", (BIDDER, MANAGER)),
+        ("People", "people", (ADMIN, AUDITOR)),
+        ("People", "colleagues", (MANAGER,)),
+    ],
+    "Upload": [("Upload", "uploads", (ADMIN, OFFICER))],
+    "Operations": [
+        ("Drills", "drills", (OFFICER, DMC, *PARTIES)),
+        ("Audit trail", "trail", (OFFICER, AUDITOR)),
+        ("System health", "readiness", (ADMIN, OFFICER)),
+        ("Holidays", "holidays", (ADMIN,)),
+    ],
+}
+"""By job: each page's label, its route, and the roles that have it."""
+
+
+@dataclass(frozen=True)
+class Group:
+    """An entry of the bar. With only one page, it is that page's link."""
+
+    name: str
+    pages: list[Link]
+    is_current: bool
+
+
+def menu_of(by: Role, path: str) -> list[Group]:
+    groups = []
+    for name, pages in MENU.items():
+        links = [
+            Link(label, by.book.url(route)) for label, route, kinds in pages if by.kind in kinds
+        ]
+        if name == "To do":  # Every address begins with the home page's.
+            groups.append(Group(name, links, path == links[0].url))
+        elif links:
+            groups.append(Group(name, links, any(path.startswith(link.url) for link in links)))
+    return groups
 
 
 def navigation(request: HttpRequest) -> dict[str, Any]:
@@ -56,20 +90,13 @@ def navigation(request: HttpRequest) -> dict[str, Any]:
     if by is None:
         return {}
 
-    def menu() -> list[tuple[str, str, bool]]:
-        links = [(label, by.book.url(name)) for label, name, kinds in MENU if by.kind in kinds]
-        here = max((url for _, url in links if request.path.startswith(url)), key=len, default="")
-        if here == by.book.url("home") != request.path:
-            here = ""
-        return [(label, url, url == here) for label, url in links]
-
     others = by.person.roles.filter(active=True, book__archived=False).exclude(book=by.book)
     books = Book.objects.filter(pk__in=others.values("book")).order_by("pk")
     unread = inbox(by).filter(read=False).count
     return {
         "by": by,
         "books": books,
-        "menu": menu,
+        "menu": partial(menu_of, by, request.path),
         "unread": unread,
         "may_open": partial(may_open, by),
     }

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from auctions.models import Round
-from auctions.queries import seats_of
+from auctions.queries import may_bid, seats_of
 from auctions.services.bidding import why_barred
 from auctions.services.questions import GiveNotice
 from ccilportal.core.models import Book, Proposal
@@ -35,6 +35,7 @@ class Task:
     url: str
     button: str = "Open"
     due: datetime | None = None
+    is_alert: bool = False
 
 
 def to_do(by: Role) -> list[Task]:
@@ -42,7 +43,7 @@ def to_do(by: Role) -> list[Task]:
     if by.book.archived:
         return []
     tasks = [*(_members_tasks(by) if by.kind in PARTIES else _staff_tasks(by))]
-    return sorted(tasks, key=lambda task: (task.due is None, task.due))
+    return sorted(tasks, key=lambda task: (task.due is None, task.due, not task.is_alert))
 
 
 def _members_tasks(by: Role) -> Iterator[Task]:
@@ -64,7 +65,7 @@ def _members_tasks(by: Role) -> Iterator[Task]:
         "matter"
     ):
         text = f"Pay {money_of(o, o.outstanding)}: {o.get_kind_display().lower()}, {o.matter}"
-        yield Task(text, by.book.url("payment-notice", o.pk), "See why", o.due_at)
+        yield Task(text, by.book.url("payment-notice", o.pk), "See the notice", o.due_at)
     if by.kind in BANK:
         for asked in requests_of(by).filter(state="open", deadline__gt=now):
             yield Task(str(asked), asked.get_absolute_url(), "Answer", asked.deadline)
@@ -80,14 +81,19 @@ def _staff_tasks(by: Role) -> Iterator[Task]:
         yield Task(text, case.get_absolute_url(), "Read and sign")
     for ballot in ballots(by, Proposal.objects.filter(state=Proposal.State.OPEN)):
         proposal = ballot.proposal
-        if ballot.may_vote(by) and not ballot.choices[by.person]:
+        if ballot.awaits(by):
             yield Task(
                 f"Your vote: {proposal}", proposal.get_absolute_url(), "Decide", proposal.deadline
             )
         else:
             yield Task(f"With {ballot.panel.name}: {proposal}", proposal.get_absolute_url())
     for alert in alerts(by.book) if by.kind in (OFFICER, ADMIN) else ():
-        yield Task(str(alert), by.book.url("stress-test", alert.fund.code), "See the test")
+        yield Task(
+            str(alert),
+            by.book.url("stress-test", alert.fund.code),
+            "See the stress test",
+            is_alert=True,
+        )
     if by.kind == OFFICER:
         yield from _officers_tasks(by.book)
     if by.kind == ADMIN:
@@ -120,23 +126,21 @@ def _officers_tasks(book: Book) -> Iterator[Task]:
     now = book.now()
     for curve in curves_in_doubt(book):
         text = f"{curve} looks wrong, and nothing is valued on it"
-        yield Task(text, book.matter.step_url(ConfirmCurve.slug), "Look at it")
+        yield Task(text, book.matter.step_url(ConfirmCurve.slug), "Check the curve")
     rounds = Round.objects.filter(auction__matter__book=book, cancelled_at=None, closes_at__gt=now)
     for auction_round in rounds.select_related("auction__matter__book"):
         matter = auction_round.auction.matter
         if asked := auction_round.notices.filter(text="").count():
             text = f"{auction_round}: {plural(asked, 'question')} from bidders"
             yield Task(text, matter.step_url(GiveNotice.slug), "Answer", auction_round.closes_at)
-        yield Task(
-            f"{auction_round}: ring those who have not bid",
-            matter.url,
-            "See whom",
-            auction_round.closes_at,
-        )
+        silent = may_bid(auction_round).filter(latest=None).count()
+        state = f"{plural(silent, 'bidder')} yet to bid" if silent else "every bidder has bid"
+        button = "See who has not bid" if silent else "Open the case"
+        yield Task(f"{auction_round}: {state}", matter.url, button, auction_round.closes_at)
     late = unpaid(Obligation.objects.filter(matter__book=book, amount__gt=0, due_at__lte=now))
     if dues := list(late.values_list("due_at", flat=True)):
         text = f"{plural(len(dues), 'payment')} overdue from members"
-        yield Task(text, book.url("obligations"), "See which", min(dues))
+        yield Task(text, book.url("obligations"), "See the payments", min(dues), is_alert=True)
     if stuck := undelivered(book).count():
         text = f"{plural(stuck, 'e-mail')} could not be delivered"
-        yield Task(text, book.url("outbox"), "See whom to ring")
+        yield Task(text, book.url("outbox"), "See who to contact")

@@ -8,6 +8,7 @@ outside_books = [
     path("", public.front_page, name="front-door"),
     path("healthz", public.health, name="health"),
     path("metrics", operations.metrics, name="metrics"),
+    path("notices/", public.notices_page, name="notices"),
     path("keys/", proof.keys, name="keys"),
     path("sign-in/demo/<int:role_id>/", public.demo_sign_in, name="demo-sign-in"),
     path("sign-in/demo/reset/", public.demo_reset, name="demo-reset"),

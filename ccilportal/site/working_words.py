@@ -155,3 +155,13 @@ KEYED_BY = {
 PRICES = {"price", "reserve", "reserves", "cutoff", "proceeds", "value"}
 """Money that is positive when it is paid to the clearing house."""
 DOLLARS = {"usd", "gross", "weights"}
+MEMBER_COLUMNS = {
+    "Member",
+    "Bidder",
+    "Party",
+    "Counterparty",
+    "Defaulter",
+    "Defaulters",
+    "Client of",
+}
+"""The labels of the columns that hold members' codes."""

@@ -6,7 +6,7 @@ a table, with a row for each key and a column for each field. Those under no key
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cache
 from typing import Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
@@ -22,6 +22,7 @@ from ccilportal.site.working_words import (
     DOLLARS,
     KEYED_BY,
     LABELS,
+    MEMBER_COLUMNS,
     PARAMETERS,
     PRICES,
     UNLISTED,
@@ -50,8 +51,11 @@ class Grid:
     rows: dict[Keys, dict[str, Cell]] = field(default_factory=lambda: defaultdict(dict))
 
 
-def working_blocks(working: Working) -> Blocks:
-    """Only what its downloads hold, and not the facts that are sealed with it."""
+def working_blocks(working: Working, member: str = "") -> Blocks:
+    """Only what its downloads hold, and not the facts that are sealed with it.
+
+    With a member's code, the rows that name that member come first, by themselves.
+    """
     rule, (clause, gist) = RULES[working.rule], ABOUT[working.rule]
     in_dollars = ShortDay.objects.filter(case__matter=working.matter, currency="USD").exists()
     record = working.given(rule)
@@ -66,23 +70,50 @@ def working_blocks(working: Working) -> Blocks:
         for name, about in reports.ABOUT.items()
         if rule.name in PARAMETERS and PARAMETERS[rule.name] in about["clause"]
     }
-    blocks: Blocks = [Text(f"{clause}. {gist}", "note"), Heading("Result")]
+    names = dict(working.matter.book.members.values_list("code", "name"))
+    result, inputs = list(_blocks(found, names)), list(_blocks(given, names))
+    blocks: Blocks = [Text(f"{clause}. {gist}", "note")]
+    if name := names.get(member):
+        blocks += _rows_of(name, {"Result": result, "Input": inputs})
+    blocks.append(Heading("Result"))
     if (version := working.calculation.rule_version) != rule.version:
         text = f"It is of version {version} of this rule, and calc runs version {rule.version}."
         blocks.insert(1, Text(text, "note"))
-    blocks += _blocks(found) if found else [Text("None.")]
-    blocks += [Heading("Input"), *_blocks(given)]
+    blocks += result or [Text("None.")]
+    blocks += [Heading("Input"), *inputs]
     return [*blocks, Heading("Parameters"), Facts(parameters)] if parameters else blocks
 
 
-def _blocks(grids: dict[Axes, Grid]) -> Iterator[Facts | Table]:
+def _rows_of(name: str, parts: dict[str, list[Facts | Table]]) -> Blocks:
+    tables: Blocks = []
+    for part, blocks in parts.items():
+        for table in (block for block in blocks if isinstance(block, Table)):
+            if rows := [row for row in table.rows if name in row]:
+                tables.append(Table(f"{part}: {table.title.lower()}", table.columns, rows))
+    return [Heading(name), *(tables or [Text("This working has no figure of theirs.")])]
+
+
+def _blocks(grids: dict[Axes, Grid], names: dict[str, str]) -> Iterator[Facts | Table]:
     for axes, grid in sorted(grids.items(), key=lambda pair: len(pair[0])):
         if not axes:
             yield Facts({x: shown(grid.rows[()][x], kind) for x, kind in grid.columns.items()})
         else:
             keys: dict[str, Kind] = {axis: "day" if axis == "Date" else "text" for axis in axes}
             rows: list[Row] = [(*at, *map(row.get, grid.columns)) for at, row in grid.rows.items()]
-            yield Table(grid.title, keys | grid.columns, rows)
+            yield _with_names(Table(grid.title, keys | grid.columns, rows), names)
+
+
+def _with_names(table: Table, names: dict[str, str]) -> Table:
+    """A rule knows members by their codes, and a reader by their names."""
+    of_members = [label in MEMBER_COLUMNS for label in table.columns]
+    rows: list[Row] = [
+        [
+            names.get(str(cell), cell) if named else cell
+            for cell, named in zip(row, of_members, strict=True)
+        ]
+        for row in table.rows
+    ]
+    return replace(table, rows=rows)
 
 
 def _grids(whole: Record, in_dollars: bool) -> dict[Axes, Grid]:

@@ -102,5 +102,5 @@ def _who_pays(changes: Changes) -> Table:
         for (who, where, currency), gain in sorted(changes.items())
         if gain
     ]
-    columns: dict[str, Kind] = {"Who": "text", "Where": "text", "Pays": "cash", "Gets": "cash"}
+    columns: dict[str, Kind] = {"Who": "text", "Where": "text", "Pays": "cash", "Receives": "cash"}
     return Table("Who pays the difference", columns, rows, empty="No money moves.")

@@ -2,13 +2,14 @@
 
 from collections.abc import Collection
 from datetime import datetime, timedelta
-from typing import ClassVar, TypeVar, cast
+from typing import ClassVar, Self, TypeVar, cast
 
-from ccilportal.core.models import Actor, Matter, Person
+from ccilportal.core.models import Actor, Matter, Person, Proposal
 from ccilportal.core.steps import Panel, Step
 from ccilportal.members.models import AUDITOR, OFFICER
 from ccilportal.members.services.steps import second_officer
 from ccilportal.rulebook.days import time_text
+from ccilportal.rulebook.records import load
 from ccilportal.rulebook.refusal import Refusal
 from defaults.cases.facts import CaseFacts
 from defaults.cases.kinds import facts_of
@@ -66,6 +67,22 @@ class CaseStep(Step[S]):
             facts.case.closed_at = None
             facts.case.save()
         return self.apply(facts, by)
+
+
+class RecordStep(CaseStep[CaseFacts]):
+    """It only adds to the record, so its terms are all there is, and a closed case takes it."""
+
+    kinds: ClassVar[Collection[str]] = Case.Kind.values
+
+    @classmethod
+    def obstacle(cls, facts: CaseFacts) -> str:
+        return cls.not_yet(facts)
+
+    @classmethod
+    def taken(cls, facts: CaseFacts) -> list[Self]:
+        """The terms of each time that it was carried out, oldest first."""
+        done = facts.matter.proposals.filter(step=cls.slug, state=Proposal.State.DONE)
+        return [load(cls, proposal.motion.terms) for proposal in done.order_by("event")]
 
 
 def the_dmc(case: Case) -> Panel:

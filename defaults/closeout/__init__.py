@@ -13,6 +13,7 @@ The arithmetic is one pure rule, `rulebook.closeout`.
 
 from ccilportal.funds.forms.payments import PaymentsForm
 from defaults.cases.kinds import CaseKind
+from defaults.cases.notifications import NotificationForm
 from defaults.closeout import reports, robots, workings
 from defaults.closeout.facts import CloseOutFacts
 from defaults.closeout.steps import closing_out, covers, decisions, declaration, losses
@@ -34,6 +35,7 @@ KIND = CaseKind(
         decisions.RangeForm,
         correcting.CorrectionForm,
         collecting.WriteOffDebtsForm,
+        NotificationForm,
         declaration.WithdrawCloseOutForm,
     ],
     progress=reports.progress,

@@ -3,7 +3,18 @@
 from collections.abc import Callable, Sequence
 
 from ccilportal.core.models import Actor
-from ccilportal.files.document import Blocks, Facts, Kind, Link, Row, Table, Text, plural, summed
+from ccilportal.files.document import (
+    Blocks,
+    Facts,
+    Kind,
+    Link,
+    Row,
+    Tab,
+    Table,
+    Text,
+    plural,
+    summed,
+)
 from ccilportal.funds.models import Obligation
 from ccilportal.members.models import Member
 from ccilportal.rulebook.closeout import Bilateral, Closing, bilateral_positions
@@ -43,7 +54,7 @@ def position_tables(trades: Sequence[Bilateral], name: Callable[[str], str]) -> 
         ),
         Table(
             "Bilateral positions",
-            {"Date": "day", "With": "text", "The defaulter": "position", "Takes part": "text"},
+            {"Date": "day", "With": "text", "The defaulter": "position", "Closed out with": "text"},
             pairs,
             note="A date is closed with those whose net runs the same way as its total (CO 4).",
         ),
@@ -122,17 +133,18 @@ def progress(facts: CloseOutFacts) -> Progress:
     if facts.case.closed_at or facts.has_money_waiting or (final and not owing):
         coming = last_steps(facts)
     elif final:
-        coming = f"Next: recover {rupees(due - had)} from the defaulter"
+        coming = f"The defaulter owes {rupees(due - had)}. Next: record a recovery"
     elif not closed_out:
         coming = "Next: close out the trades, at the start or the end of the day"
     elif facts.undecided:
-        coming = f"Next: {plural(len(facts.undecided), 'cover')} to admit or reject"
+        coming = f"Next: admit or reject {plural(len(facts.undecided), 'cover')}"
     elif facts.takes_covers:
         coming = f"Counterparties may report covers until {time_text(facts.report_by)}"
     else:
         coming = "Next: claim the losses from the defaulter"
-    gauge = Gauge(f"Recovered: {rupees(had)} of {rupees(due)}", had, due)
-    return Progress(stages, coming, [gauge] if due else [])
+    gauge = Gauge("Recovered", had, due, facts.summary(had), f"of {facts.summary(due)}")
+    expected = ["close-settlement-case"] if final else ["fix-losses"] if closed_out else []
+    return Progress(stages, coming, [gauge] if due else [], expected=expected)
 
 
 def _when(facts: CloseOutFacts) -> dict[str, str]:
@@ -158,6 +170,7 @@ def overview(facts: CloseOutFacts, by: Actor) -> Blocks:
     return [
         *blocks,
         covers_table("Covers", facts, facts.covers),
+        Tab("Trades"),
         trades_table(facts.found.trades, facts.name, closure.working.get_absolute_url()),
         *position_tables(facts.given.trades, facts.name),
     ]
@@ -168,7 +181,7 @@ def own_trades_table(facts: CloseOutFacts, member: Member) -> Table:
     rows: list[Row] = list(trades.values_list("reference", "date", "usd", "rate", "inr"))
     columns: dict[str, Kind] = {"Reference": "text", "Date": "day", "Your side": "position"}
     columns |= {"Price": "rate", "Rupees in (+) or out (−)": "rupees"}
-    return Table("Your close-out trades", columns, rows, summed(rows, 4))
+    return Table("Your close-out trades", columns, rows, summed(rows, 4), feeds_a_system=True)
 
 
 def particulars(facts: CloseOutFacts, member: Member) -> Blocks:
@@ -183,6 +196,8 @@ def particulars(facts: CloseOutFacts, member: Member) -> Blocks:
     if facts.case.settled_at:
         due, had = facts.found.due.get(code, 0), facts.had(LOSS)[code]
         details |= {"Your admitted loss": rupees(due), "Recovered for you": rupees(had)}
+        if facts.is_written_off(LOSS) and had < due:
+            details["Written off, and yours only if it is paid after all"] = rupees(due - had)
     blocks: Blocks = [Facts(details)]
     if facts.takes_covers:
         link = Link("Report covers", facts.matter.step_url("report-covers"))

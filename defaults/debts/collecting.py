@@ -43,7 +43,7 @@ def pay_out(facts: DebtFacts, kind: str, shares: Mapping[str, int], reason: str)
         )
         if code in in_good_value:
             # SH ix: its share pays the correspondent to back-date its dollars, and not the member.
-            moves.append(Move(settlement, accounts.OUTSIDE, amount, f"Good value for {code}"))
+            moves.append(Move(settlement, accounts.OUTSIDE, amount, f"Good value for {member}"))
             back_valued.append(member)
             continue
         order = Obligation(
@@ -221,7 +221,7 @@ class CollectForm(DebtsForm[DebtFacts]):
         facts = self.subject
         self.owing = self.step.owing(facts)
         for code, owed in self.owing.items():
-            part = amount_field(facts.currency, "Or this part", required=False)
+            part = amount_field(facts.currency, "Or a part payment", required=False)
             self.add_debt(code, f"{facts.name(code)}: {facts.money(owed)}", part)
 
     def terms(self) -> Collect[Any]:

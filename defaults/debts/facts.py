@@ -4,6 +4,7 @@ from collections import Counter
 from datetime import date, datetime, time
 from functools import cached_property
 
+from ccilportal.files.document import Cash
 from ccilportal.funds.models import Currency, Obligation
 from ccilportal.members.queries import holidays
 from ccilportal.rulebook.days import IST, is_business_day, next_business_day
@@ -38,6 +39,9 @@ class DebtFacts(CaseFacts):
     def money(self, amount: int) -> str:
         return in_currency(self.currency, amount)
 
+    def summary(self, amount: int) -> str:
+        return Cash(amount, self.currency).summary
+
     @cached_property
     def holidays(self) -> set[date]:
         return holidays(self.book, self.currency)
@@ -56,6 +60,9 @@ class DebtFacts(CaseFacts):
     @cached_property
     def shares(self) -> list[Share]:
         return list(self.case.shares.all())
+
+    def is_written_off(self, kind: str) -> bool:
+        return any(debt.lapsed and still_owed(debt) for debt in self.debts(kind).values())
 
     def had(self, kind: str) -> Counter[str]:
         """What each member has been given out of the debts of this kind."""

@@ -40,4 +40,8 @@ def last_steps(facts: DebtFacts) -> str:
     if facts.has_money_waiting:
         return "Next: pass on the money that has come in"
     owing = sum(1 for each in facts.obligations if each.outstanding)
-    return f"Next: {plural(owing, 'payment')} to confirm" if owing else "Next: close the case"
+    return (
+        f"Next: record payments. {plural(owing, 'payment')} still to be made"
+        if owing
+        else "Next: close the case"
+    )

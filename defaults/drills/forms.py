@@ -17,9 +17,10 @@ from defaults.models.drills import Setup, TargetTimes
 
 class SetupForm(Form):
     row_heading = "Target times"
+    advanced = ("members", "trades", "seed")
 
     scenario = forms.ChoiceField(
-        choices=[(name, f"{name}: {each.story}") for name, each in SCENARIOS.items()],
+        choices=[(name, f"{each.title}: {each.story}") for name, each in SCENARIOS.items()],
         widget=forms.RadioSelect,
         initial="thin-auction",
     )
@@ -55,7 +56,11 @@ class SetupForm(Form):
         required=False,
     )
     autopilot = forms.BooleanField(label="A robot officer runs the case", required=False)
-    seed = NumberField(initial=USUAL.seed, help_text="The same seed gives the same book and bids.")
+    seed = NumberField(
+        label="Random seed",
+        initial=USUAL.seed,
+        help_text="The same number gives the same book and bids.",
+    )
 
     def __init__(self, data: QueryDict | None, by: Role, **options: Any) -> None:
         super().__init__(data, **options)

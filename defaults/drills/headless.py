@@ -117,7 +117,12 @@ def _payments(facts: CaseFacts) -> Table:
         )
         for o in facts.obligations
     ]
-    columns: dict[str, Kind] = {"Member": "text", "For": "text", "It": "text", "Amount": "rupees"}
+    columns: dict[str, Kind] = {
+        "Member": "text",
+        "For": "text",
+        "Which way": "text",
+        "Amount": "rupees",
+    }
     return Table("Outcome", columns, rows)
 
 

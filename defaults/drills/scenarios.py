@@ -35,6 +35,7 @@ class Scenario:
     """Steps that the robot officer takes on other terms than usual."""
     needs_clients: bool = False
     """The defaulter is given two, if it has none with trades."""
+    title: str = ""
 
     @property
     def has_waterfall(self) -> bool:
@@ -58,31 +59,37 @@ SCENARIOS = {
         [SellPool, SecondRound, Allocate],
         of_own=Fraction(1, 2),
         of_others=Fraction(0),
+        title="A calm sale",
     ),
     "thin-auction": Scenario(
         "Too few members bid well, and the unsold units go to those that fell short.",
         [JUST_ENOUGH, ABSENT, LOW_BALL, KEEN],
         [Allocate],
+        title="A thin auction",
     ),
     "second-round": Scenario(
         "Low bids leave units unsold, and a second round at an easier reserve sells them.",
         [JUST_ENOUGH, LOW_BALL, KEEN, LOW_BALL],
         [SecondRound, Allocate],
+        title="A second round",
     ),
     "hedged": Scenario(
         "A spot deal and swaps flatten the portfolio first, and it is auctioned with them.",
         [KEEN, JUST_ENOUGH],
         [OrderHedges, SecondRound, Allocate],
+        title="A hedged portfolio",
     ),
     "unpaid-call": Scenario(
         "The loss is beyond the prefunded layers, and one member does not pay its call.",
         [KEEN, NON_PAYER, JUST_ENOUGH, KEEN, JUST_ENOUGH],
         [Allocate],
         of_others=Fraction(6, 5),
+        title="An unpaid call",
     ),
     "tear-up": Scenario(
         "Most members stay away, and the unsold units are torn up at the curve.",
         [JUST_ENOUGH, ABSENT, ABSENT, LOW_BALL],
+        title="A tear-up",
     ),
     "two-defaults": Scenario(
         "A second member defaults after the first round, and the units that it won lapse.",
@@ -90,6 +97,7 @@ SCENARIOS = {
         [SecondRound, Allocate],
         of_others=Fraction(1, 5),
         defaulters=2,
+        title="Two defaults",
     ),
     "porting": Scenario(
         "A survivor takes one of the defaulter's clients. Another is refused, and is liquidated.",
@@ -97,16 +105,19 @@ SCENARIOS = {
         [SecondRound, Allocate],
         instead={DecideConstituent: port_or_liquidate},
         needs_clients=True,
+        title="Porting clients",
     ),
     "shortage": Scenario(
         "A member pays half its dollars and does not replenish, so its rupees are sold.",
         [JUST_ENOUGH],
         kind=Case.Kind.SHORTAGE,
+        title="A settlement shortage",
     ),
     "close-out": Scenario(
         "A member's USD/INR trades are closed out, and one cover comes at an outlying rate.",
         [KEEN, LOW_BALL, JUST_ENOUGH, ABSENT, JUST_ENOUGH],
         kind=Case.Kind.CLOSE_OUT,
+        title="A close-out",
     ),
 }
 

@@ -9,21 +9,15 @@ from auctions.reports.tickets import slips_in
 from ccilportal.core.models import Event
 from ccilportal.files.document import Blocks, Document, Kind, Row, Table, Text, summed
 from ccilportal.members.models import OFFICER, PARTIES, Member, Role
+from ccilportal.rulebook.days import span_text
 from ccilportal.rulebook.shares import totals
 from defaults.drills.response_times import proposals_of, requests_to_answer, seats_in
+from defaults.drills.scenarios import SCENARIOS
 from defaults.drills.shocks import shock_text
 from defaults.drills.target_times import MEASURES, NEVER, peoples_waits, to_match
 from defaults.models import Drill, Robot
 
 Mark = timedelta | int | None
-
-
-def span(time: timedelta) -> str:
-    minutes, seconds = divmod(round(abs(time.total_seconds())), 60)
-    hours, minutes = divmod(minutes, 60)
-    return (
-        f"{hours} h {minutes} min" if hours else f"{minutes} min {seconds} s".removeprefix("0 min ")
-    )
 
 
 def scorecard(drill: Drill, by: Role) -> Document:
@@ -40,7 +34,9 @@ def scorecard(drill: Drill, by: Role) -> Document:
         if by.kind in PARTIES:
             blocks += [bids_table(drill, by.party), _slips(drill, by)]
     return Document(
-        f"Scorecard: {drill}", blocks, f"{drill.setup.scenario} · {shock_text(drill.setup)}"
+        f"Scorecard: {drill}",
+        blocks,
+        f"{SCENARIOS[drill.setup.scenario].title} · {shock_text(drill.setup)}",
     )
 
 
@@ -66,8 +62,13 @@ def _against_targets(drill: Drill) -> Blocks:
     for name, measure in MEASURES.items():
         minutes = getattr(drill.setup.times, name)
         if minutes and (taken := measure.taken(drill)) is not None:
-            target, said = timedelta(minutes=minutes), "Never" if taken == NEVER else span(taken)
-            rows.append((measure.words, span(target), said, "Met" if taken <= target else "Missed"))
+            target, said = (
+                timedelta(minutes=minutes),
+                "Never" if taken == NEVER else span_text(taken),
+            )
+            rows.append(
+                (measure.words, span_text(target), said, "Met" if taken <= target else "Missed")
+            )
     title = f"Target times: {sum(row[-1] == 'Met' for row in rows)} of {len(rows)} met"
     columns: dict[str, Kind] = dict.fromkeys(["Measure", "Target", "Taken", "Result"], "text")
     return [Table(title, columns, rows)] if rows else []
@@ -82,19 +83,23 @@ def _headline(drill: Drill) -> Table:
         for name, mark in now.items()
     ]
     labels = ["Measure", "This drill", *([str(last), "Change"] if last else [])]
-    note = f"{last} played {last.setup.scenario}." if last else "There is no earlier drill."
+    note = (
+        f"{last} played “{SCENARIOS[last.setup.scenario].title}”."
+        if last
+        else "There is no earlier drill."
+    )
     return Table("In all", dict.fromkeys(labels, "text"), rows, note=note)
 
 
 def _said(mark: Mark) -> str:
-    return span(mark) if isinstance(mark, timedelta) else "None" if mark is None else str(mark)
+    return span_text(mark) if isinstance(mark, timedelta) else "None" if mark is None else str(mark)
 
 
 def _change(now: Mark, before: Mark) -> str:
     if now == before:
         return "The same"
     if isinstance(now, timedelta) and isinstance(before, timedelta):
-        return f"{span(now - before)} {'longer' if now > before else 'shorter'}"
+        return f"{span_text(now - before)} {'longer' if now > before else 'shorter'}"
     if isinstance(now, int) and isinstance(before, int):
         return f"{abs(now - before)} {'more' if now > before else 'fewer'}"
     return ""
@@ -105,8 +110,8 @@ def _steps(drill: Drill) -> Table:
     last = drill.began_at
     for proposal in proposals_of(drill):
         decided = proposal.decided_at
-        after = span(max(proposal.at - last, timedelta(0))) if last else None
-        took = span(decided - proposal.at) if decided else None
+        after = span_text(max(proposal.at - last, timedelta(0))) if last else None
+        took = span_text(decided - proposal.at) if decided else None
         rows.append((str(proposal), proposal.by.name, after, took, proposal.get_state_display()))
         last = decided or last
     labels = ["Step", "Proposed by", "Since the step before", "Decided in", "State"]
@@ -116,7 +121,7 @@ def _steps(drill: Drill) -> Table:
 def _answers(drill: Drill, only: Role | None) -> Table:
     """Robots' votes and signatures say nothing, so only their bids and answers are listed."""
     rows: list[Row] = [
-        (str(role), what, span(done - at) if done else "No answer")
+        (str(role), what, span_text(done - at) if done else "No answer")
         for role, what, at, done in requests_to_answer(drill)
         if only in (None, role) and not (hasattr(role, "robot") and role.kind not in PARTIES)
     ]

@@ -38,7 +38,7 @@ def drills(request: HttpRequest, by: Role) -> HttpResponse:
     ]
     table = Table(
         "Your drills",
-        {"Drill": "text", "Began": "time", "State": "text"},
+        {"Drill": "text", "Began": "time", "Status": "text"},
         rows,
         empty="You have taken part in no drill. A risk officer starts one.",
     )
@@ -90,11 +90,11 @@ def _leads(drill: Drill) -> list[Link]:
 def _briefing(drill: Drill) -> Blocks:
     book, setup = drill.book, drill.setup
     facts = {
-        "Scenario": f"{setup.scenario}: {SCENARIOS[setup.scenario].story}",
+        "Scenario": f"{SCENARIOS[setup.scenario].title}: {SCENARIOS[setup.scenario].story}",
         "Shock": shock_text(setup),
         "Defaulters": ", ".join(map(str, book.members.filter(code__in=drill.defaulters))),
         "The case is run by": "A robot officer" if setup.autopilot else "You",
-        "Seed": str(setup.seed),
+        "Random seed": str(setup.seed),
     }
     roles = book.roles.filter(robot=None).select_related("person", "member")
     rows: list[Row] = [(str(role), role.get_kind_display(), role.person.phone) for role in roles]

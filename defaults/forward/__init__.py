@@ -21,6 +21,7 @@ from auctions.forms.steps import OUTAGE_FORMS, ROUND_FORMS
 from ccilportal.funds.forms.payments import PaymentsForm
 from defaults.cases.closing import CloseCaseForm
 from defaults.cases.kinds import CaseKind
+from defaults.cases.notifications import NotificationForm
 from defaults.forward import results, robots, workings
 from defaults.forward.facts import ForwardFacts
 from defaults.forward.foresight.placement_options import side_by_side
@@ -44,6 +45,7 @@ from defaults.forward.steps import (
 )
 from defaults.losses import calls, corrections, margins, payments, recoveries
 from defaults.losses.contingent_layers import haircut, insurance, other_segments
+from defaults.losses.paragraph import ParagraphForm
 
 KIND = CaseKind(
     facts=ForwardFacts,
@@ -86,6 +88,8 @@ KIND = CaseKind(
         recoveries.CorrectRecoveryForm,
         insurance.CorrectClaimForm,
         curves.StrikeCurveForm,
+        NotificationForm,
+        ParagraphForm,
         declaration.WithdrawForm,
     ],
     progress=overview.progress,

@@ -159,7 +159,7 @@ def _check_terms(facts: ForwardFacts, pools: Sequence[PoolTerms]) -> None:
         if terms.name == "costs":
             raise Refusal("bad_name", "The report keeps the name “costs” for itself.")
         if terms.client not in clients:
-            raise Refusal("no_such_client", f"{terms.name}: {terms.client} has no trades here.")
+            raise Refusal("no_such_client", f"{terms.name}: that client has no trades here.")
         if terms.minimum > terms.units:
             raise Refusal("bad_minimum", f"{terms.name}: the minimum bid is more than its units.")
         if not terms.trades and ends.count((terms.client, terms.until)) > 1:

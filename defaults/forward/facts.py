@@ -81,7 +81,7 @@ class ForwardFacts(DefaultPortfolio):
         if not self.unsold:
             return ""
         units = plural(self.unsold, "unsold unit")
-        return f"It counts {units} at the reserve, or at our value where there is none."
+        return f"It counts {units} at the reserve, or at MTM where there is none."
 
     @cached_property
     def costs(self) -> list[Cost]:

@@ -88,5 +88,5 @@ def lapse_units(case: Case, defaulters: Collection[Member]) -> None:
     """What they had taken is unsold again, and the survivors are ranked without them."""
     taken = Placement.objects.filter(pool__case=case, member__in=defaulters, stands=True)
     if taken.update(stands=False):
-        record(case.matter, None, "units.lapsed", "A taker defaulted, so its units are unsold")
+        record(case.matter, None, "units.lapsed", "A winner defaulted, so its units are unsold")
     rank(ForwardFacts(case))

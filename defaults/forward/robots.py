@@ -38,7 +38,7 @@ from defaults.models.forward import Reserve
 
 ROUND = timedelta(minutes=3)
 SALE, FIRST_RESERVE, SECOND_RESERVE = 10, 20, 35
-"""Below our value, in paise a dollar."""
+"""Below the MTM, in paise a dollar."""
 
 
 def _below(pool: PoolState, paise: int) -> int:
@@ -47,7 +47,7 @@ def _below(pool: PoolState, paise: int) -> int:
 
 
 def _reserves(step: type[SetReserves], paise: int) -> Terms:
-    """As a distance from our value, so that not even this robot knows the figure."""
+    """As a distance from the MTM, so that not even this robot knows the figure."""
 
     def terms(facts: ForwardFacts) -> Step[Any]:
         return step(
@@ -155,7 +155,7 @@ def _takers(facts: ForwardFacts) -> Blocks:
         for each in pool.placements:
             taker = each.member.name if each.member else None
             rows.append((pool.name, taker, each.get_how_display(), each.units, each.price or None))
-    columns: dict[str, Kind] = {"Pool": "text", "Taker": "text", "How": "text"}
+    columns: dict[str, Kind] = {"Pool": "text", "Member": "text", "How": "text"}
     columns |= {"Units": "count", "A unit, it": "price"}
     return [Table("Outcome", columns, rows)]
 

@@ -38,8 +38,8 @@ def portfolio(request: HttpRequest, by: Role, number: int) -> HttpResponse:
         rows = QueryRows(trades.values_list(*fields), tuple, fields, fields[:3], count)
         columns: dict[str, Kind] = {
             "Trade": "text",
-            "Of": "text",
-            "With": "text",
+            "Member": "text",
+            "Counterparty": "text",
             "Dollars": "position",
             "Rate": "rate",
             "Date": "day",

@@ -143,6 +143,11 @@ class LossAllocation:
                     repaid[layer.name, party] += amount
         return repaid
 
+    @property
+    def still_borne(self) -> int:
+        """What recoveries have yet to repay."""
+        return sum(owed.total() for owed in self._owed_back().values()) - self.repaid.total()
+
     # What follows from both
 
     @cached_property

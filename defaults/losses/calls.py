@@ -72,6 +72,15 @@ def calls_pending(facts: CaseFacts) -> str:
     return ""
 
 
+def way_to_fill_the_gap(facts: CaseFacts) -> str:
+    """For the heading of a case whose resources are short."""
+    if any(call.outstanding and not call.is_overdue(facts.now) for call in facts.calls):
+        return "record the calls as they are paid"
+    return (
+        "turn to the layers that are left" if CallGap.obstacle(facts) else "make an assessment call"
+    )
+
+
 class CallGap(CaseStep[CaseFacts]):
     slug = "call"
     title = "Make an assessment call"

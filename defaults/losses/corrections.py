@@ -75,7 +75,7 @@ class RecordCost(Correction[CaseFacts]):
 
 class RecordProceeds(Correction[CaseFacts]):
     slug = "record-proceeds"
-    title = "Record what the collateral fetched"
+    title = "Record collateral proceeds"
     about = "The defaulter's margin counts at an estimate until its proceeds are recorded."
     remedy = corrected_by("record-proceeds", "Enter the right figure in place of this one.")
 
@@ -99,7 +99,7 @@ class RecordProceeds(Correction[CaseFacts]):
     @compares("amount")
     def with_the_estimate(self, facts: CaseFacts) -> Iterator[str]:
         yield far_amount(
-            "What it fetched", self.amount, "the figure so far", collateral(facts.case)
+            "The amount of the proceeds", self.amount, "the figure so far", collateral(facts.case)
         )
 
     def apply(self, facts: CaseFacts, by: Person) -> None:

@@ -14,7 +14,12 @@ from ccilportal.files.document import Blocks, Row, Table
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Obligation
 from ccilportal.funds.queries.ledger import balances_under
-from ccilportal.funds.services.obligations import fill_margins, issue, lapse_hollow_releases
+from ccilportal.funds.services.obligations import (
+    announce,
+    fill_margins,
+    issue,
+    lapse_hollow_releases,
+)
 from ccilportal.members.models import AUDITOR, FEED, OFFICER
 from ccilportal.members.queries import next_noon
 from ccilportal.rulebook.records import Money
@@ -40,7 +45,8 @@ def order_margins(
     due_at: datetime,
     *,
     is_estimate: bool = True,
-) -> None:
+    quietly: bool = False,
+) -> list[Obligation]:
     """Make these the parties' whole margin figures for the case, in place of any earlier ones."""
     segment, met = facts.case.segment.code, margins_met(facts)
     held = balances_under(facts.book, accounts.margin(segment))
@@ -63,8 +69,9 @@ def order_margins(
             is_estimate=is_estimate,
         )
         orders.append(order)
-    issue(facts.matter, orders)
+    issued = issue(facts.matter, orders, quietly=quietly)
     lapse_hollow_releases(facts.book)
+    return issued
 
 
 class SetMargins(CaseStep[CaseFacts]):
@@ -116,8 +123,11 @@ class SetMargins(CaseStep[CaseFacts]):
 
     def apply(self, facts: CaseFacts, by: Person) -> None:
         reason = "The clearing system's figure."
-        order_margins(facts, self.figures, reason, self.due_at, is_estimate=False)
+        orders = order_margins(
+            facts, self.figures, reason, self.due_at, is_estimate=False, quietly=True
+        )
         fill_margins(facts.matter)
+        announce(facts.matter, orders)
 
 
 class MarginsForm(StepForm[CaseFacts]):
@@ -131,7 +141,7 @@ class MarginsForm(StepForm[CaseFacts]):
         self.initial["due_at"] = next_noon(facts.book)
         for code in sorted(margins_met(facts)):
             figure = PriceField(
-                label="Its whole figure, ₹",
+                label="Total margin, ₹",
                 pay="Payable",
                 receive="Releasable",
                 required=False,

@@ -129,7 +129,11 @@ class WriteOff(Correction[CaseFacts]):
         lost = _obligation(facts, self.obligation)
         if lost not in self.overdue(facts):
             raise Refusal("not_overdue", f"{lost} is not an overdue pay-in.", field="obligation")
-        details = {"Of": str(lost), "Written off": rupees(lost.outstanding), "Reason": self.reason}
+        details = {
+            "Payment": str(lost),
+            "Written off": rupees(lost.outstanding),
+            "Reason": self.reason,
+        }
         return [Facts(details), *revision_note(facts)]
 
     def advice(self, facts: CaseFacts, by: Actor) -> Blocks:

@@ -7,7 +7,7 @@ from ccilportal.core.services.trail import record
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Claim, Obligation
 from ccilportal.funds.services.ledger import restate
-from ccilportal.funds.services.obligations import fill_margins, issue
+from ccilportal.funds.services.obligations import announce, fill_margins, issue
 from ccilportal.members.models import HOUSE
 from ccilportal.members.queries import next_noon
 from ccilportal.members.services.notices import notify_members
@@ -79,8 +79,9 @@ def post_allocation(
 
     case.lines.filter(kind__in=Line.SHARED_OUT).delete()
     Line.objects.bulk_create(allocation.lines)
-    _order_payments(allocation, reason, due_at or next_noon(facts.book))
+    orders = _order_payments(allocation, reason, due_at or next_noon(facts.book))
     fill_margins(facts.matter)
+    announce(facts.matter, orders)
 
     text = f"{case}: your statement is ready ({reason.lower()})"
     notify_members(facts.matter, case.segment.members.all(), text, case.statement_url)
@@ -112,7 +113,7 @@ def _store_recoveries(allocation: LossAllocation) -> None:
             recovery.save()
 
 
-def _order_payments(allocation: LossAllocation, reason: str, due_at: datetime) -> None:
+def _order_payments(allocation: LossAllocation, reason: str, due_at: datetime) -> list[Obligation]:
     """An earlier order is never changed, since it may be paid. A new one is for the rest."""
     facts = allocation.facts
     to_order = allocation.net_funds.copy()
@@ -131,4 +132,4 @@ def _order_payments(allocation: LossAllocation, reason: str, due_at: datetime) -
             due_at=due_at,
         )
         orders.append(order)
-    issue(facts.matter, orders)
+    return issue(facts.matter, orders, quietly=True)

@@ -78,6 +78,20 @@ class Case(models.Model):
         return f"{self.declared_at.astimezone(IST).year}-{self.number:02}"
 
     @property
+    def shown_number(self) -> str:
+        """For people, who would read `reference` as a month."""
+        return f"{self.declared_at.astimezone(IST).year}/{self.number:03}"
+
+    @property
+    def subtitle(self) -> str:
+        return f"{self.segment} · case {self.shown_number}"
+
+    def file_name(self, revision: int = 0) -> str:
+        """How the name of a download begins."""
+        name = f"case-{self.shown_number.replace('/', '-')}"
+        return f"{name}-revision-{revision}" if revision else name
+
+    @property
     def has_waterfall(self) -> bool:
         return self.kind not in self.IN_SETTLEMENT
 

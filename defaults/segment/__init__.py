@@ -9,8 +9,10 @@ from auctions.forms.steps import OUTAGE_FORMS, ROUND_FORMS
 from ccilportal.funds.forms.payments import PaymentsForm
 from defaults.cases.closing import CloseCaseForm
 from defaults.cases.kinds import CaseKind
+from defaults.cases.notifications import NotificationForm
 from defaults.losses import calls, corrections, payments, recoveries
 from defaults.losses.contingent_layers import haircut, insurance, other_segments
+from defaults.losses.paragraph import ParagraphForm
 from defaults.segment import reports
 from defaults.segment.facts import SegmentFacts
 from defaults.segment.steps import declaration, liquidation, lots, settlement
@@ -40,6 +42,8 @@ KIND = CaseKind(
         payments.WriteOffForm,
         recoveries.CorrectRecoveryForm,
         insurance.CorrectClaimForm,
+        NotificationForm,
+        ParagraphForm,
         declaration.WithdrawOnFundForm,
     ],
     progress=reports.progress,

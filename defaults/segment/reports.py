@@ -9,8 +9,9 @@ from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.money import rupees, summary
 from ccilportal.rulebook.waterfall import WATERFALL, waterfall
 from defaults.cases.kinds import Namer
-from defaults.cases.reports.progress import APPROVAL_NEXT, Gauge, Progress
+from defaults.cases.reports.progress import APPROVAL_NEXT, Progress, resources_gauge
 from defaults.losses.allocation import LossAllocation
+from defaults.losses.calls import way_to_fill_the_gap
 from defaults.losses.reports.contingent_layers import contingent_layers
 from defaults.losses.reports.waterfall import stack
 from defaults.models import Line
@@ -18,7 +19,7 @@ from defaults.segment.facts import SegmentFacts
 
 
 def progress(facts: SegmentFacts) -> Progress:
-    final, needed = bool(facts.case.settled_at), max(facts.losses().total, 0)
+    final = bool(facts.case.settled_at)
     stages = {
         "Declared": True,
         "Close-out or auction": facts.loss_is_known,
@@ -26,12 +27,13 @@ def progress(facts: SegmentFacts) -> Progress:
         "Losses": final,
         "Payments and recoveries": bool(facts.case.closed_at),
     }
-    gauge = Gauge(
-        f"Needed: {summary(needed)} of {summary(facts.available)} available",
-        needed,
-        facts.available or 1,
+    gauge = resources_gauge("Needed", facts.losses().total, facts.available)
+    expected = (
+        ["close-case"] if final else ["share-loss"] if facts.loss_is_known else ["auction-lots"]
     )
-    return Progress(stages, _next(facts), [gauge])
+    if facts.gap and not final:
+        expected += ["call", "enter-payouts"]
+    return Progress(stages, _next(facts), [gauge], expected=expected)
 
 
 def _next(facts: SegmentFacts) -> str:
@@ -39,11 +41,11 @@ def _next(facts: SegmentFacts) -> str:
         return f"The case is {facts.case.state.lower()}"
     if facts.case.settled_at:
         if any(each.outstanding for each in facts.obligations):
-            return "Next: confirm the payments"
+            return "Next: record payments"
         return (
-            "Next: the insurer's answer"
+            "Next: record the insurer's answer"
             if facts.claim and facts.claim.outstanding
-            else "Next: recoveries, or close the case"
+            else "Next: record any recovery, or close the case"
         )
     if auction_round := facts.live_round:
         if auction_round.on_hold:
@@ -55,10 +57,7 @@ def _next(facts: SegmentFacts) -> str:
         return f"Next: enter the close-out loss{rest}{auction}"
     if not facts.gap:
         return APPROVAL_NEXT if facts.needs_approval else "Next: share out the loss"
-    short = f"Resources are {summary(facts.gap)} short."
-    if any(call.outstanding and not call.is_overdue(facts.now) for call in facts.calls):
-        return f"{short} Next: record the calls as they are paid"
-    return f"{short} Next: turn to the layers that are left, in order"
+    return f"Resources are {summary(facts.gap)} short. Next: {way_to_fill_the_gap(facts)}"
 
 
 def overview(facts: SegmentFacts, by: Actor) -> Blocks:
@@ -89,7 +88,7 @@ def overview(facts: SegmentFacts, by: Actor) -> Blocks:
     if files := [
         (Link(each.name, each.get_absolute_url()), each.sha256[:16]) for each in facts.files
     ]:
-        blocks.append(Table("Files", {"File": "text", "Its SHA-256 begins": "text"}, files))
+        blocks.append(Table("Files", {"File": "text", "SHA-256, first digits": "text"}, files))
     found = (
         facts.report.working.found(WATERFALL)
         if facts.report

@@ -23,6 +23,7 @@ Passing money on to members is shared with close-outs, in `defaults.debts.collec
 
 from ccilportal.funds.forms.payments import PaymentsForm
 from defaults.cases.kinds import CaseKind
+from defaults.cases.notifications import NotificationForm
 from defaults.debts import collecting, correcting
 from defaults.shortage import reports, robots, workings
 from defaults.shortage.facts import ShortageFacts
@@ -61,6 +62,7 @@ KIND = CaseKind(
         interest.ChoiceForm,
         correcting.CorrectionForm,
         collecting.WriteOffDebtsForm,
+        NotificationForm,
         corrections.WithdrawShortageForm,
     ],
     jobs=[allocation.AT_THE_CUT_OFF],

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from functools import cached_property
@@ -14,7 +14,7 @@ from ccilportal.members.queries import holidays, parameters
 from ccilportal.rulebook.days import IST, next_business_day
 from ccilportal.rulebook.money import RATE_SCALE
 from ccilportal.rulebook.recover import Borne, Recovered
-from ccilportal.rulebook.shortage import SHORTAGE, Apportionment, Shortfall, equivalent
+from ccilportal.rulebook.shortage import SHORTAGE, Apportionment, Instalment, Shortfall, equivalent
 from defaults.debts.facts import OWN_MONEY, DebtFacts, still_owed
 from defaults.models import CreditLine, Failure, ShortDay
 
@@ -177,6 +177,15 @@ class ShortageFacts(DebtFacts):
         """What members have still to be paid."""
         had = self.had(SHORTFALL)
         return {c: n - had[c] for c, n in self.found.allocated.items() if n > had[c]}
+
+    def as_repaid_so_far(self) -> Shortfall:
+        """The rule's input for interest, taking it that the rest is paid as soon as it can be."""
+        repaid = []
+        for share in (each for each in self.shares if each.kind == SHORTFALL):
+            days = (share.date - self.day.date).days
+            repaid.append(Instalment(self.code(share.member_id), share.amount, days))
+        days = (self.pay_day - self.day.date).days if self.short else self.given.days
+        return replace(self.given, repaid=repaid, days=days)
 
     def due(self, kind: str) -> dict[str, int]:
         if kind == SHORTFALL:

@@ -7,12 +7,13 @@ from ccilportal.files.document import (
     Blocks,
     Document,
     Facts,
+    Figure,
     Kind,
     Link,
     Row,
+    Tab,
     Table,
     Text,
-    plural,
     summed,
 )
 from ccilportal.funds.models import Currency
@@ -20,7 +21,13 @@ from ccilportal.members.models import Member
 from ccilportal.rulebook.days import day_text, time_text
 from ccilportal.rulebook.money import grouped
 from ccilportal.rulebook.records import decimal_text
-from ccilportal.rulebook.shortage import Apportionment, Shortfall, equivalent, yearly_percent
+from ccilportal.rulebook.shortage import (
+    Apportionment,
+    Shortfall,
+    equivalent,
+    shortage,
+    yearly_percent,
+)
 from defaults.cases.reports.progress import Gauge, Progress
 from defaults.debts.facts import OWN_MONEY, in_currency
 from defaults.debts.reports import case_link, column, last_steps, shares_table
@@ -33,9 +40,7 @@ from defaults.shortage.facts import (
 )
 
 
-def allocation_blocks(
-    given: Shortfall, found: Apportionment, name: Callable[[str], str], working: str = ""
-) -> Blocks:
+def _shortfall_figures(given: Shortfall, found: Apportionment) -> dict[str, int]:
     figures = {
         "Shortfall": given.shortfall,
         "Met by lines of credit": found.credit_drawn,
@@ -43,12 +48,18 @@ def allocation_blocks(
     }
     if found.unallocated:
         figures["Unallocated, so on the clearing house"] = found.unallocated
+    return figures
+
+
+def allocation_blocks(
+    given: Shortfall, found: Apportionment, name: Callable[[str], str], working: str = ""
+) -> Blocks:
+    figures = _shortfall_figures(given, found)
     blocks: Blocks = [Facts({k: in_currency(given.currency, n) for k, n in figures.items()})]
-    cap = given.parameters.shortage_cap
-    mark = "Half mark" if cap == 50 else f"{decimal_text(cap)}% mark"
+    mark = f"{decimal_text(given.parameters.shortage_cap)}% cap"
     columns: dict[str, Kind] = {"Member": "text"}
     columns |= dict.fromkeys(("Receivable", mark, "Its share"), column(given.currency))
-    columns |= {"Retained for it": column(other_than(given.currency)), "Stands": "text"}
+    columns |= {"Retained for it": column(other_than(given.currency)), "Status": "text"}
     for number, marks in enumerate(found.tiers, 1):
         rows: list[Row] = [
             (
@@ -69,7 +80,7 @@ def allocation_blocks(
 def _stands(share: int, mark: int) -> str:
     if not share:
         return "Paid in full"
-    return "Below the mark" if share < mark else "At the mark" if share == mark else "Beyond it"
+    return "Below the cap" if share < mark else "At the cap" if share == mark else "Above the cap"
 
 
 def progress(facts: ShortageFacts) -> Progress:
@@ -84,7 +95,13 @@ def progress(facts: ShortageFacts) -> Progress:
         "Closed": bool(facts.case.closed_at),
     }
     whole = facts.had(SHORTFALL).total()
-    text = f"Passed on to members: {facts.money(whole)} of {facts.money(allocated)}"
+    gauge = Gauge(
+        "Passed on to members",
+        whole,
+        allocated,
+        facts.summary(whole),
+        f"of {facts.summary(allocated)}",
+    )
     if facts.case.withdrawn_at:
         coming = last_steps(facts)
     elif not final:
@@ -92,16 +109,21 @@ def progress(facts: ShortageFacts) -> Progress:
     elif SHORTFALL in unpaid and not facts.has_money_waiting:
         owed = facts.money(sum(facts.owed.values()))
         if facts.day.sold_at_rate:
-            coming = f"Next: the sale left {owed} to recover"
+            coming = f"The sale left {owed} owing. Next: record a replenishment"
         elif any(debt.is_overdue(facts.now) for debt in facts.debts(SHORTFALL).values()):
-            coming = f"Next: {owed} is overdue, so sell what was withheld"
+            coming = f"{owed} is overdue. Next: sell what was withheld"
         else:
-            coming = f"Next: {owed} is to be replenished on {day_text(facts.next_day)}"
+            coming = f"{owed} is due on {day_text(facts.next_day)}. Next: record a replenishment"
     elif INTEREST in unpaid and not facts.has_money_waiting:
-        coming = "Next: recover the interest"
+        coming = "Next: record interest recovered"
     else:
         coming = last_steps(facts)
-    return Progress(stages, coming, [Gauge(text, whole, allocated)] if allocated else [])
+    figures = [
+        Figure(label, facts.summary(amount), exact=facts.money(amount))
+        for label, amount in _shortfall_figures(facts.given, facts.found).items()
+    ]
+    expected = ["sell-withheld"] if facts.owed else ["close-settlement-case"] if final else []
+    return Progress(stages, coming, [gauge] if allocated else [], figures, expected)
 
 
 def overview(facts: ShortageFacts, by: Actor) -> Blocks:
@@ -115,9 +137,9 @@ def overview(facts: ShortageFacts, by: Actor) -> Blocks:
     }
     details |= {"Sold at": grouped(day.sold_at_rate, 4)} if day.sold_at_rate else {}
     blocks: Blocks = [case_link("This led to:", each.case) for each in facts.case.closures.all()]
-    blocks += [Facts(details), _failures(facts)]
+    blocks += [_failures(facts), _lines(facts), Facts(details), Tab("Allocation")]
     working = day.allocation.get_absolute_url() if day.allocation else ""
-    blocks += [*allocation_blocks(facts.given, facts.found, facts.name, working), _lines(facts)]
+    blocks += allocation_blocks(facts.given, facts.found, facts.name, working)
     if facts.had(SHORTFALL):
         blocks.append(shares_table("Making members whole", facts, SHORTFALL))
     if day.interest:
@@ -195,26 +217,37 @@ def particulars(facts: ShortageFacts, member: Member) -> Blocks:
         f"You are in tier {number}. Tiers of {facts.given.parameters.shortage_tier}, largest "
         f"receivables first, bear a shortage pro rata. "
         f"You bear more than {facts.money(marks[code])} "
-        "only if every member has reached its own mark (SH iii and iv)."
+        "only if every member has reached its own cap (SH iii and iv)."
     )
     blocks: Blocks = [Facts(details), Text(why)]
     if facts.may_choose(code):
         link = Link("Choose interest or good value", facts.matter.step_url("choose-compensation"))
-        blocks.append(Text("Your bank may change its choice until interest is paid.", "note", link))
+        text = (
+            "You get interest, or else good value: the dollars count in your account from the day "
+            "on which they were due (SH ix). "
+            "Your bank may change its choice until interest is paid."
+        )
+        blocks.append(Text(text, "note", link))
     return blocks
 
 
 def _compensation(facts: ShortageFacts, code: str) -> dict[str, str]:
     due, had = facts.due(INTEREST)[code], facts.had(INTEREST)[code]
     if code in facts.in_good_value(INTEREST):
+        if facts.is_written_off(INTEREST) and had < due:
+            return {"Good value": "None, since the interest was written off"}
         state = "ordered" if facts.day.interest and had == due else "once the interest is recovered"
         return {"Good value": f"For {day_text(facts.day.date)}, {state}"}
     label = f"Interest at {decimal_text(yearly_percent(facts.given))}%"
     if facts.day.interest:
-        return {label: f"{facts.money(due)}, of which {facts.money(had)} is recovered"}
-    return {
-        label: f"{facts.money(due)}, if you are made whole in {plural(facts.given.days, 'day')}"
-    }
+        lost = (
+            ", and the rest is written off" if facts.is_written_off(INTEREST) and had < due else ""
+        )
+        return {label: f"{facts.money(due)}, of which {facts.money(had)} is recovered{lost}"}
+    accrued = facts.money(shortage(facts.as_repaid_so_far()).interest[code])
+    if code not in facts.short:
+        return {label: f"{accrued}, once it is recovered"}
+    return {label: f"{accrued}, if you are made whole on {day_text(facts.pay_day)}"}
 
 
 def credit_report(book: Book) -> Document:

@@ -33,7 +33,7 @@ def test_a_bid_in_paise_is_receipted_in_rupees_and_stays_in_paise_on_the_ticket(
 ):
     play = cast.open_round()
     tab = in_paise(Tab(cast.bidders["A"], play.round), 4, "7.5", direction).review()
-    assert f"than our value: 7.50 paise {direction}." in tab.text
+    assert f"than the MTM: 7.50 paise {direction}." in tab.text
     cast.load_curve(84_0000)
     tab.press("action", "place")
     assert standing(play) == [(4, lakh(price))]

@@ -43,7 +43,7 @@ def room(cast, play, code, **headers):
 def test_review_says_the_bids_in_words_and_places_nothing(cast, play):
     page = send(cast, play, "review", (4, "receive", "7.3L"), ("", "receive", ""))
     assert "4 units, you receive ₹7,30,000.00 a unit (seven lakh thirty thousand rupees)" in page
-    assert "₹1,30,000.00 better for you than our value" in page
+    assert "₹1,30,000.00 better for you than the MTM" in page
     assert "1 unit short in All" in page
     assert play.seat("A").standing == []
 
@@ -142,7 +142,7 @@ def test_an_instruction_takes_the_bidders_own_table_beside_typed_rows(cast, play
     unknown = data | {"cells": "Pool,Units,Price,Way\nAll,3,-600000,in"}
     assert "Columns not used: “Way”" in officer.post(url, unknown).text
     slip = officer.post(url, data | {"price-0_1": "70,000"}).text
-    assert "the bidder receives ₹70,000.00 a unit, but at our value" in slip
+    assert "the bidder receives ₹70,000.00 a unit, but at MTM" in slip
     assert "one of: All" in officer.post(url, data | {"cells": "Pool,Units,Price\nFar,3,-6"}).text
 
 

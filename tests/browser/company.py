@@ -41,7 +41,7 @@ class Company:
         self.ask_the_dmc("Cut the portfolio into pools", pool)
 
     def hold_round(self, title, reserve, bids):
-        """These stories' reserves are over ₹1 a dollar from our value, so they are doubted."""
+        """These stories' reserves are over ₹1 a dollar from the MTM, so they are doubted."""
         self.ask_the_dmc(title, {"Reserve price a unit, ₹: All": reserve, "I mean it": True})
         self.step("Announce the round")
         for code, (units, price) in bids.items():

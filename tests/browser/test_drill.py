@@ -43,9 +43,7 @@ def test_a_bidder_sees_its_figures_as_it_types_and_an_officer_drills_among_robot
     case = page.url
     officer.click("Cut the portfolio into pools")
     officer.take_step("Fill in the proposed pools")
-    below = {
-        f"Or this far below its value, ₹: {n} dates": "1 cr" for n in ("Near", "Middle", "Far")
-    }
+    below = {f"Or this far below the MTM, ₹: {n} dates": "1 cr" for n in ("Near", "Middle", "Far")}
     step("Propose reserve prices", below)
     step("Announce the round")
     officer.open(drill)
@@ -56,9 +54,9 @@ def test_a_bidder_sees_its_figures_as_it_types_and_an_officer_drills_among_robot
         if not page.get_by_text("still bidding").count():
             break
     officer.open(case)
-    officer.sees("Ways to place the unsold units", "Who bears each way")
+    officer.sees("Options for the unsold units", "What each member would bear")
     step("Tear up the unsold units")
-    step("Settle and finalise")
+    step("Settle the case")
     step("Close the case")
 
     officer.open(drill)

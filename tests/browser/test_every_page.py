@@ -10,6 +10,7 @@ pytestmark = [pytest.mark.browser, pytest.mark.long]
 
 CAST = ["Asha Rao", "Arjun Mehta", "Lata Joshi", "Meera Iyer", "Gopal Das", "Nikhil Verma"]
 LINKS = "links => links.map(link => link.href)"
+SHOW_EVERY_TAB = "document.querySelectorAll('[data-pane]').forEach(pane => pane.hidden = false)"
 TOO_WIDE = "document.documentElement.scrollWidth > innerWidth"
 
 
@@ -45,6 +46,10 @@ def test_no_page_is_inaccessible_scrolls_sideways_or_logs_an_error(demo, visit):
     )
     for name in CAST:
         for url in pages(visitor.sign_in_as(name), seen):
+            for tab in visitor.page.locator("[data-tab]").all()[1:]:
+                tab.click()
+                faults += [(url, "a tab scrolls sideways")] * visitor.page.evaluate(TOO_WIDE)
+            visitor.page.evaluate(SHOW_EVERY_TAB)
             found = axe.run(visitor.page).response["violations"]
             serious = [each for each in found if each["impact"] in ("serious", "critical")]
             faults += [(url, each["id"], each["nodes"][0]["html"]) for each in serious]

@@ -18,13 +18,13 @@ def test_annexure_1_from_the_declaration_to_the_final_waterfall(company):
         everyone.hold_round("Propose reserve prices", "11.25L", in_lakh(annexures.WINS[0]))
         everyone.person("bidder-R").sees("64 units")
         everyone.skip_ahead()
-        everyone.person("bidder-R").sees("You won 20 units", "we still expect 44 units")
+        everyone.person("bidder-R").sees("You won 20 units", "44 units still expected of you")
         officer.sees("79 units of “All”")
 
         everyone.hold_round("Propose a second round", "15.19L", in_lakh(annexures.WINS[1]))
         everyone.skip_ahead()
         everyone.person("bidder-S").sees("You won 24 units")
-        everyone.confirm("Settle and finalise")
+        everyone.confirm("Settle the case")
 
         officer.open(everyone.case)
         officer.click("Outcome")
@@ -84,7 +84,7 @@ def test_the_worst_path_to_a_matched_book_and_a_recovery(company):
         officer.sees("resources are ₹21,00,000.00 short")  # 106 + 3 + 18, against 106.
         everyone.confirm("Make an assessment call")
         everyone.step("Record payments", {"Everything listed has been paid in full": True})
-        everyone.confirm("Settle and finalise")
+        everyone.confirm("Settle the case")
         everyone.statement("C").sees("Tear-up of your own positions", "Your new trades")
 
         everyone.confirm(

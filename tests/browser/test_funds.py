@@ -43,7 +43,7 @@ def a_lower_limit_shows_in_the_next_report_only(desk):
     as_it_was = desk.officer.page.locator("main").inner_text()
 
     desk.admin.click("Funds", "Insurance")
-    lower = {"Limit for a member, ₹": "5 cr", "I mean it": True}
+    lower = {"Limit per member, ₹": "5 cr", "I mean it": True}
     desk.admin.carry("Change the limits of COVER", lower, desk.second_admin)
 
     assert desk.report(desk.insured("Ojas Securities", "12 cr"))["2 Insurance"] == "5.00"

@@ -65,7 +65,7 @@ def test_from_a_curve_of_premia_to_a_snapshot_in_which_every_date_nets_to_zero(c
         everyone.ask_the_dmc(
             "Cut the portfolio into pools", {"Name: Pool 1": "All", "Units: Pool 1": 7}
         )
-        everyone.ask_the_dmc("Propose reserve prices", {"Paise wide of our value: All": "20"})
+        everyone.ask_the_dmc("Propose reserve prices", {"Paise wide of the MTM: All": "20"})
         everyone.step("Announce the round")
         for code, (units, paise) in {"A": (4, "7.5"), "B": (3, "9.25")}.items():
             bidder = everyone.person(f"bidder-{code}")
@@ -81,7 +81,7 @@ def test_from_a_curve_of_premia_to_a_snapshot_in_which_every_date_nets_to_zero(c
             bidder.sees("Withdraw all")
         everyone.skip_ahead()
         bidder.sees("You won 3 units")
-        everyone.confirm("Settle and finalise")
+        everyone.confirm("Settle the case")
 
         files = f"{everyone.case}files/?download="
         new = download(officer, f"{files}new-trades.csv")

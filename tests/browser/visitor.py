@@ -1,5 +1,7 @@
 """One person at a browser, who finds things by the words on the page."""
 
+import re
+
 from playwright.sync_api import Error, expect
 
 from tests.phone import PASSWORD, Phone
@@ -50,8 +52,18 @@ class Visitor:
     def click(self, *names):
         for name in names:
             found = self.page.get_by_role("button", name=name, exact=True)
-            found.or_(self.page.get_by_role("link", name=name, exact=True)).first.click()
+            found = found.or_(self.page.get_by_role("link", name=name, exact=True))
+            words = self.page.get_by_text(name, exact=True)
+            menu = self.page.locator(".menu:not([open])").filter(has=words).locator("summary")
+            found.or_(menu).first.wait_for()
+            if not found.count():
+                menu.first.click()
+            found.first.click()
             self.settle()
+
+    def confirm(self):
+        self.page.locator("[name=step_confirm]").click()
+        self.settle()
 
     def settle(self):
         """Wait for the answer to a form that has been sent."""
@@ -89,11 +101,12 @@ class Visitor:
         self.page.wait_for_url(lambda url: "/do/" not in url)
 
     def has_it_approved(self, *approvers):
-        """Leave the proposal first: its page reloads once it is decided, and would race a click."""
-        self.page.wait_for_url("**/decisions/*/")
+        """In a case its proposer is back on the case's page, and otherwise on the proposal's."""
+        self.page.wait_for_url(lambda url: "/do/" not in url)
         url = self.page.url
-        self.click("To do")
-        self.page.wait_for_url(lambda now: now != url)
+        if "/decisions/" not in url:
+            link = self.page.locator(".next .note a[href*='/decisions/']").first
+            url = link.evaluate("link => link.href")
         for approver in approvers:
             approver.approve(url)
 
@@ -107,7 +120,9 @@ class Visitor:
             self.click("Sign, and open the case")
             self.open(url)
         self.click("Approve")
-        self.sees("approved")
+        expect(self.page.locator("[data-message]")).to_contain_text(
+            re.compile("Done: |You approved: ")
+        )
 
     def sees(self, *texts):
         for text in texts:
@@ -115,6 +130,9 @@ class Visitor:
 
     def table(self, title):
         """The rows of the table with this title, as lists of their cells' words."""
-        rows = self.page.get_by_role("group", name=title, exact=True).locator("tbody tr, tfoot tr")
+        table = self.page.get_by_role("group", name=title, exact=True, include_hidden=True)
+        if tab := table.evaluate("table => table.closest('[data-pane][hidden]')?.dataset.pane"):
+            self.page.locator(f"[data-tab={tab}]").click()
+        rows = table.locator("tbody tr, tfoot tr")
         rows.first.wait_for()
         return [[cell.strip() for cell in row.split("\t")] for row in rows.all_inner_texts()]

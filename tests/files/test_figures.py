@@ -23,7 +23,7 @@ def test_wording_labels_clauses_and_addresses_are_no_figures():
     reworded = [
         Text("Pay attention to this."),
         Text("By 14 May 2026, members must pay ₹5,00,000.00 (FF 2.5.6).", "warning"),
-        Facts({"In all": "₹9.00", "Taker": "Bank of Baroda", "Curve": "No rate is needed"}),
+        Facts({"In all": "₹9.00", "Member": "Bank of Baroda", "Curve": "No rate is needed"}),
         replace(TABLE, title="Who pays", rows=[(Link("A", "/b/"), *ROW[1:])], note="Pro rata."),
         replace(STACK, title="Layers"),
     ]

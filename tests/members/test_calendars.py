@@ -31,7 +31,9 @@ def test_no_dollars_are_due_on_any_of_the_federal_reserves_holidays(cast):
 
 def test_admins_edit_each_calendar_apart(cast):
     day = date(2026, 7, 3)
-    cast.do(ChangeHolidays([DayOff(day, "Ours"), DayOff(day, "Theirs", "new_york")]))
+    cast.do(
+        ChangeHolidays([DayOff(day, "The clearing house's"), DayOff(day, "Theirs", "new_york")])
+    )
     cast.do(ChangeHolidays(remove=[day]))
     assert (calendars(cast.book).mumbai, calendars(cast.book).new_york) == ([], [day])
     with refused("no_such_holiday"):

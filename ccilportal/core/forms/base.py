@@ -1,4 +1,4 @@
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -18,6 +18,8 @@ class Form(forms.Form):
     """Plain fields, and a grid of rows under them. `core/form.html` draws both."""
 
     row_heading = ""
+    advanced: Collection[str] = ()
+    """The names of fields that few people need, which are folded away."""
 
     def __init__(self, data: QueryDict | None = None, **options: Any) -> None:
         super().__init__(data, label_suffix="", use_required_attribute=False, **options)
@@ -58,7 +60,14 @@ class Form(forms.Form):
         ]
 
     def plain_fields(self) -> list[BoundField]:
-        return [field for field in self.visible_fields() if "-" not in field.name]
+        fields = self.visible_fields()
+        return [x for x in fields if "-" not in x.name and x.name not in self.advanced]
+
+    def advanced_fields(self) -> list[BoundField]:
+        return [self[name] for name in self.advanced]
+
+    def has_advanced_error(self) -> bool:
+        return any(self.has_error(name) for name in self.advanced)
 
     @contextmanager
     def showing_refusals(self) -> Iterator[None]:

@@ -139,8 +139,8 @@ class PriceField(forms.MultiValueField):
     def __init__(
         self,
         *,
-        receive: str = "Taker receives",
-        pay: str = "Taker pays",
+        receive: str = "Winner receives",
+        pay: str = "Winner pays",
         other_directions: Mapping[str, str] | None = None,
         **options: Any,
     ):

@@ -42,7 +42,7 @@ class SegmentForm(DatedForm):
     code = CodeField(max_length=20, help_text="Short, as it will stand in your files.")
     name = forms.CharField(max_length=100)
     kind = forms.TypedChoiceField(
-        label="It clears",
+        label="What it clears",
         choices=Segment.Kind.choices,
         coerce=Segment.Kind,
         initial=Segment.Kind.FORWARD,

@@ -17,8 +17,8 @@ NOTICES_LIMIT = 50 * CRORE  # SGF row 2
 
 
 class _LimitsForm(StepForm[Book]):
-    per_member = RupeesField(label="Limit for a member, ₹", initial=NOTICES_LIMIT)
-    per_year = RupeesField(label="Limit for the year, ₹", initial=NOTICES_LIMIT)
+    per_member = RupeesField(label="Limit per member, ₹", initial=NOTICES_LIMIT)
+    per_year = RupeesField(label="Annual limit, ₹", initial=NOTICES_LIMIT)
 
     def start_from(self, policy: Policy | None, *, some: bool, on: date | None = None) -> None:
         segments = dict(self.subject.segments.values_list("code", "name"))

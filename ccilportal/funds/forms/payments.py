@@ -36,7 +36,7 @@ class PaymentsForm(DebtsForm[Matter]):
         self.owing = list(unpaid(self.subject.obligations.all()).select_related("member"))
         for o in self.owing:
             field = RupeesField if o.currency == Currency.INR else DollarsField
-            part = field(label="Or this part", required=False)
+            part = field(label="Or a part payment", required=False)
             self.add_debt(o.pk, f"{o}: {money_of(o, o.outstanding)}", part)
 
     def terms(self) -> RecordPayments:

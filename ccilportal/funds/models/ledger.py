@@ -85,8 +85,17 @@ class Obligation(models.Model):
         if self.paid == abs(self.amount):
             return "Paid"
         if self.paid + self.set_off < abs(self.amount):
-            return "Lapsed"
+            return self._why_ended()
         return "Paid, less a set-off" if self.paid else "Set off"
+
+    def _why_ended(self) -> str:
+        if not self.counts:
+            return "Cancelled"
+        if self.kind == self.Kind.CALL:
+            return "Unpaid"
+        if self.kind in (self.Kind.MARGIN, *self.INTO_A_FUND):
+            return "Unpaid" if self.member.in_default else "Replaced"
+        return "Written off"
 
 
 class Transfer(AppendOnly):

@@ -10,9 +10,10 @@ from ccilportal.funds.models import Fund
 from ccilportal.funds.queries.insurance import cover_left
 from ccilportal.funds.queries.resignation import room_to_call
 from ccilportal.funds.queries.snapshot import FundState
-from ccilportal.funds.terms import CALLED, THE_INSURER, THE_PAYEES, Resource
+from ccilportal.funds.terms import CALLED, DEFAULTERS_OWN, THE_INSURER, THE_PAYEES, Resource
 from ccilportal.rulebook.assess import Gap, assess
 from ccilportal.rulebook.layers import CappedCall, Layer, ProRata
+from ccilportal.rulebook.shares import totals
 from ccilportal.rulebook.waterfall import Loss, waterfall
 
 
@@ -33,6 +34,9 @@ class StressCase(NamedTuple):
     text: str
     losses: Sequence[tuple[str, int]]
     """Each defaulter's, beyond its margin."""
+    loss: int
+    note: str
+    """Its day, and its share of the prefunded resources."""
 
 
 STRESS_CASES: list[Callable[[Fund], StressCase | None]] = []
@@ -132,6 +136,18 @@ def trial_beyond_margin(state: FundState, losses: Sequence[tuple[str, int]]) -> 
     spent = {accounts.margin(state.fund.segment.code, member): 0 for member, _ in losses}
     runs = trial(state.holding(spent), losses)
     return [drawn for draws in runs for drawn in draws if drawn.layer.source != "margin"]
+
+
+def depth(state: FundState, losses: Sequence[tuple[str, int]]) -> dict[str, tuple[int, int]]:
+    """Each layer's use, and what it had. Calls have no limit, and show as 0."""
+    draws = trial_beyond_margin(state, losses or [("", 0)])
+    used = totals((each.layer.name, each.used) for each in draws)
+    had = totals(
+        (x.layer.name, x.available or 0) for x in draws if x.layer.source in DEFAULTERS_OWN
+    )
+    for each in draws:
+        had.setdefault(each.layer.name, each.available or 0)
+    return {name: (amount, had[name] and max(had[name], amount)) for name, amount in used.items()}
 
 
 def by_party(draws: Sequence[Drawn]) -> Counter[str]:

@@ -6,7 +6,19 @@ from dataclasses import replace
 from datetime import date
 
 from ccilportal.core.models import Book
-from ccilportal.files.document import Blocks, Facts, Kind, Link, Row, Stack, Table, summed
+from ccilportal.files.document import (
+    Blocks,
+    Facts,
+    Headline,
+    Kind,
+    Link,
+    Row,
+    Stack,
+    Tab,
+    Table,
+    in_crore,
+    summed,
+)
 from ccilportal.funds import accounts
 from ccilportal.funds.models import Fund
 from ccilportal.funds.models.ledger import Movement
@@ -23,7 +35,7 @@ from ccilportal.funds.queries.ledger import (
     unreplenished,
 )
 from ccilportal.funds.queries.snapshot import FundState, fund_state
-from ccilportal.funds.queries.trial import trial
+from ccilportal.funds.queries.trial import StressCase, capacity, depth, stress_case, trial
 from ccilportal.funds.terms import DEFAULTERS_OWN, SOURCES, LayerTerms, pots_of
 from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.money import rupees
@@ -102,17 +114,25 @@ def fund_blocks(fund: Fund, day: date) -> Blocks:
         "Margin": "rupees",
     }
     pot_columns: dict[str, Kind] = {
-        "Pot": "text",
-        "Holds": "rupees",
+        "Reserve": "text",
+        "Balance": "rupees",
         "Used, not replenished": "rupees",
     }
     names = {account: member.name for account, member in joined.items()}
     names[accounts.REMAINING] = REMAINING
     names |= {own + pot: name for pot, name in pots.items()}
+    stress = stress_case(fund) if day == book.today() else None
+    picture, order = _layers(state, used)
     return [
-        Facts(facts),
-        *_layers(state, used),
+        _headline(state, picture, stress),
+        *waiting(book, names, *prefixes),
+        Tab("Layers"),
+        *([picture] if picture.layers else []),
+        *([_under_stress(state, stress)] if stress else []),
+        order,
         Table("Money set aside", pot_columns, set_aside, summed(set_aside, 1, 2)),
+        Facts(facts),
+        Tab("Contributions"),
         Table(
             "Contributions and margins",
             columns,
@@ -120,11 +140,25 @@ def fund_blocks(fund: Fund, day: date) -> Blocks:
             summed(members, 2, 3, 4, 5),
             empty="No member has joined this segment. Add them on the Members page.",
         ),
-        *waiting(book, names, *prefixes),
     ]
 
 
-def _layers(state: FundState, used: dict[str, int]) -> Blocks:
+def _headline(state: FundState, picture: Stack, stress: StressCase | None) -> Headline:
+    used = sum(used for used, _ in picture.layers.values())
+    figures = [
+        in_crore("Available", capacity(state), "Beyond a defaulter's own money"),
+        in_crore("Used, and not replenished", used, is_loss=True),
+    ]
+    if stress:
+        figures.append(in_crore("Stress loss", stress.loss, stress.note))
+    return Headline(figures)
+
+
+def _under_stress(state: FundState, stress: StressCase) -> Stack:
+    return Stack("What the stress loss would use", depth(state, stress.losses))
+
+
+def _layers(state: FundState, used: dict[str, int]) -> tuple[Stack, Table]:
     whole = state.holding({account: state.held[account] + n for account, n in used.items()})
     whole = replace(whole, claimed=Counter())
     [now], [unused] = trial(state, [("", 0)]), trial(whole, [("", 0)])
@@ -141,16 +175,12 @@ def _layers(state: FundState, used: dict[str, int]) -> Blocks:
             )
     table = Table(
         "Layers, in order of use",
-        {"Layer": "text", "Available": "rupees", "Holds": "text"},
+        {"Layer": "text", "Available": "summary", "Holds": "text"},
         rows,
         summed(rows, 1),
         empty="It has no layers on this day.",
     )
-    return (
-        [Stack("Used and not replenished, against each layer's size", bars), table]
-        if bars
-        else [table]
-    )
+    return Stack("Used and not replenished", bars), table
 
 
 def waiting(book: Book, names: Mapping[str, str], *prefixes: str) -> Blocks:
@@ -167,9 +197,9 @@ def waiting(book: Book, names: Mapping[str, str], *prefixes: str) -> Blocks:
         if m.account.startswith(prefixes)
     ]
     columns: dict[str, Kind] = {
-        "Of": "text",
+        "Account": "text",
         "Change": "rupees",
-        "To": "rupees",
+        "New balance": "rupees",
         "From": "day",
         "Waits for": "text",
     }

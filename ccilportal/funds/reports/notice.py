@@ -25,7 +25,7 @@ def notice_of(o: Obligation, now: datetime) -> Document:
         "Amount": money_of(o, size) + words,
         "Issued": time_text(o.issued_at),
         "Due by": due,
-        "State": o.state(now),
+        "Status": o.state(now),
     }
     settled = {"Paid": o.paid, "Set off": o.set_off}
     facts |= {label: money_of(o, amount) for label, amount in settled.items() if amount}

@@ -27,7 +27,7 @@ def obligations_table(
         "Who": "text",
         "Amount": "cash",
         "Outstanding": "cash",
-        "State": "text",
+        "Status": "text",
         "By": "time",
         "Why": "text",
     }

@@ -38,7 +38,7 @@ def own_standing(segment: Segment, member: Member, year: Year | None) -> Blocks:
         "What counts": "text",
         "So far": "rupees",
         "Threshold": "rupees",
-        "To go": "rupees",
+        "Still to go": "rupees",
     }
     title = f"{segment.code}: the past {rules.resignation_months} months"
     return [*blocks, *([] if resigned else [_verdict(year, found)]), Table(title, columns, rows)]
@@ -93,7 +93,7 @@ def all_standings(segment: Segment) -> Blocks:
         "Member": "text",
         "Used in its funds": "summary",
         "Segment's threshold": "summary",
-        "It replenished": "summary",
+        "Replenished": "summary",
         "Its own threshold": "summary",
         "Reached": "text",
         "May resign": "text",
@@ -115,9 +115,9 @@ def all_standings(segment: Segment) -> Blocks:
         "Resigned": "time",
         "Received": "time",
         "Called until": "day",
-        "State": "text",
+        "Status": "text",
         "Cap": "summary",
-        "Left of it": "summary",
+        "Cap left": "summary",
     }
     past: list[Row] = [
         (e.date, e.fund.code, e.get_kind_display(), e.member.name if e.member else "", e.amount)

@@ -77,7 +77,9 @@ def plan_balances(
             "Choose that day or a later one."
         )
         raise Refusal("before_last_entry", message, field="effective")
-    blocks: Blocks = [changes("Balances", "Of", ((names[a], held[a], wanted[a]) for a in wanted))]
+    blocks: Blocks = [
+        changes("Balances", "Account", ((names[a], held[a], wanted[a]) for a in wanted))
+    ]
     if not changed:
         blocks.append(Text("Each balance already stands at its figure.", "note"))
     if waits := [names[a] for a in changed if wanted[a] < min(held[a], kept[a])]:

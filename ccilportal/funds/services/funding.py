@@ -20,6 +20,7 @@ from ccilportal.funds.services.ledger import set_balances
 from ccilportal.funds.services.obligations import lapse_hollow_releases
 from ccilportal.funds.terms import pots_of
 from ccilportal.members.models import Member, Role, Segment
+from ccilportal.members.queries import name_of
 from ccilportal.members.services.registry import check_code
 from ccilportal.members.services.steps import DatedStep
 from ccilportal.rulebook.records import Amount
@@ -179,7 +180,7 @@ def check_contributors(segment: Segment, amounts: Mapping[str, int]) -> dict[str
     members = check_depositors(segment, amounts)
     for code in amounts:
         if members[code].clearer_id:
-            raise Refusal("client", f"{code} is a client, and contributes to no fund.")
+            raise Refusal("client", f"{members[code]} is a client, and contributes to no fund.")
     return members
 
 
@@ -189,15 +190,19 @@ def check_depositors(segment: Segment, amounts: Mapping[str, int]) -> dict[str, 
         raise Refusal("nothing_to_do", "Enter or change at least one amount.")
     for code in amounts:
         if code not in members:
-            raise Refusal("no_such_member", f"{code} is not a member of {segment}.")
+            message = f"{name_of(segment.book, code)} is not a member of {segment}."
+            raise Refusal("no_such_member", message)
     return members
 
 
 def doubts_about_margins(segment: Segment, amounts: Mapping[str, int]) -> list[str]:
     """Margins swing from day to day, so only a slipped digit's worth is doubted."""
     held = balances_under(segment.book, accounts.margin(segment.code))
+    names = dict(segment.members.values_list("code", "name"))
     doubts = (
-        far_amount(f"The margin of {code}", amount, "the last", held[code], times=10)
+        far_amount(
+            f"The margin of {names.get(code, code)}", amount, "the last", held[code], times=10
+        )
         for code, amount in amounts.items()
     )
     return list(filter(None, doubts))

@@ -82,8 +82,8 @@ class AddPolicy(AdminStep):
             "Policy": f"{self.code}, {self.insurer}",
             "Period": f"{day_text(self.starts)} to {day_text(self.ends)}",
             "Segments": ", ".join(self.segments),
-            "Limit for a member": rupees(self.per_member),
-            "Limit for the year": rupees(self.per_year),
+            "Limit per member": rupees(self.per_member),
+            "Annual limit": rupees(self.per_year),
         }
         return [
             Facts(facts),
@@ -109,7 +109,7 @@ class AddPolicy(AdminStep):
         return book.url("insurance")
 
 
-LIMITS = {"per_member": "Limit for a member", "per_year": "Limit for the year"}
+LIMITS = {"per_member": "Limit per member", "per_year": "Annual limit"}
 
 
 class ChangeLimits(Edit, Change):
@@ -145,7 +145,7 @@ class ChangeLimits(Edit, Change):
         if self.changes("segments"):
             rows.append(("Segments", ", ".join(was["segments"]), ", ".join(will["segments"])))
         return [
-            Table(str(policy), {"Of": "text", "Before": "rupees", "After": "rupees"}, rows),
+            Table(str(policy), {"Limit": "text", "Before": "rupees", "After": "rupees"}, rows),
             *_check_limits(will["per_member"], will["per_year"]),
             *_check_segments(book, policy.code, will["segments"], day, policy.ends),
         ]

@@ -131,7 +131,9 @@ def _check(layers: Sequence[LayerTerms]) -> None:
         if not layer.name.strip():
             raise Refusal("bad_layer", f"Layer {index + 1} needs a name.")
         if bool(layer.pot) != (layer.source == "pot"):
-            message = f"“{layer.name}”: money set aside has a pot's code, and no other layer does."
+            message = (
+                f"“{layer.name}”: money set aside has a reserve's code, and no other layer does."
+            )
             raise Refusal("bad_layer", message)
         if layer.pot:
             check_code(layer.pot)

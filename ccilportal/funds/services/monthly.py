@@ -31,7 +31,7 @@ from ccilportal.funds.services.funding import SetContributions, check_contributo
 from ccilportal.funds.services.obligations import issue
 from ccilportal.funds.services.timeline import Timeline
 from ccilportal.members.models import Member
-from ccilportal.members.queries import survivors
+from ccilportal.members.queries import by_code, survivors
 from ccilportal.members.services.house import UNNAMED_HOUSE, NameTheHouse
 from ccilportal.members.services.steps import AdminStep, Edit, step_link
 from ccilportal.rulebook.days import day_text, months_before, time_text
@@ -59,7 +59,7 @@ class SetCorpus(Edit, FundChange):
             raise Refusal("nothing_to_do", "These are its figures on that day already.")
         was = timeline.stored_on(timeline.day)
         rows = [(CORPUS[name], was[name], amount) for name, amount in timeline.changes.items()]
-        return [changes("Figures", "Of", rows, total="")]
+        return [changes("Figures", "Figure", rows, total="")]
 
     def undone_on(self, book: Book) -> Iterable[date]:
         return self._timeline(book).undone_on
@@ -123,8 +123,9 @@ class Recompute(FundChange):
     def with_the_last_recomputation(self, book: Book) -> Iterator[str]:
         fund = fund_named(book, self.fund)
         was = required_of(fund, self.day(book)) or survivors_contributions(fund)
+        members = by_code(book)
         for code, amount in self.amounts.items():
-            yield far_amount(f"The figure of {code}", amount, "its last", was.get(code, 0))
+            yield far_amount(f"The figure of {members[code]}", amount, "its last", was.get(code, 0))
 
     def after(self, before: FundState) -> FundState:
         return self._payment.after(before) if self.paid else before

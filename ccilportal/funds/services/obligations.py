@@ -23,12 +23,26 @@ from ccilportal.rulebook.records import Amount
 from ccilportal.rulebook.refusal import Refusal
 
 
-def issue(matter: Matter, drafts: Iterable[Obligation]) -> list[Obligation]:
-    """Save the drafts that are for any money, and tell their members."""
+def issue(
+    matter: Matter, drafts: Iterable[Obligation], *, quietly: bool = False
+) -> list[Obligation]:
+    """Save the drafts that are for any money, and tell their members.
+
+    Orders that may yet be set off are issued `quietly`, and announced after that.
+    """
     issued = [draft for draft in drafts if draft.amount]
     for obligation in issued:
         obligation.matter, obligation.issued_at = matter, matter.book.now()
     Obligation.objects.bulk_create(issued)
+    if not quietly:
+        announce(matter, issued)
+    return issued
+
+
+def announce(matter: Matter, orders: Iterable[Obligation]) -> None:
+    """Tell members of those of these orders on which cash is still to move."""
+    issued = unpaid(matter.obligations.filter(pk__in=[order.pk for order in orders]))
+    issued = issued.select_related("member")
 
     def news(obligation: Obligation) -> str:
         way = "from" if obligation.amount > 0 else "to"
@@ -38,7 +52,6 @@ def issue(matter: Matter, drafts: Iterable[Obligation]) -> list[Obligation]:
     for text in dict.fromkeys(map(news, issued)):
         members = [obligation.member for obligation in issued if news(obligation) == text]
         notify_members(matter, members, text, matter.book.url("obligations"))
-    return issued
 
 
 def void(orders: QuerySet[Obligation]) -> None:
@@ -74,7 +87,7 @@ def confirm(obligation: Obligation, amount: int, reference: str) -> None:
 def plan_correction(wrong: Obligation, amount: int, reason: str) -> Facts:
     check_payment(wrong, -amount)
     facts = {
-        "Of": str(wrong),
+        "Payment": str(wrong),
         "Recorded": money_of(wrong, wrong.paid),
         "Really paid": money_of(wrong, wrong.paid - amount),
         "Reason": reason,
@@ -178,7 +191,9 @@ class RecordPayments(Step[Matter]):
             check_payment(obligation, amount)
             left = obligation.outstanding - amount
             rows.append((str(obligation), money_of(obligation, amount), money_of(obligation, left)))
-        return [Table("Payments", {"Of": "text", "Paid now": "rupees", "Left": "rupees"}, rows)]
+        return [
+            Table("Payments", {"Payment": "text", "Paid now": "rupees", "Left": "rupees"}, rows)
+        ]
 
     @compares("amounts")
     def with_earlier_payments(self, matter: Matter) -> Iterator[str]:

@@ -87,7 +87,7 @@ class ReceiveResignation(_OfResignation):
     def plan(self, book: Book) -> Blocks:
         resigned = self.found(book)
         facts = {
-            "Of": str(resigned),
+            "Resignation": str(resigned),
             "Sent": time_text(resigned.at),
             f"Its cap, for {parameters(book).resignation_days} days": rupees(resigned.cap),
         }

@@ -13,6 +13,7 @@ from ccilportal.files.document import Document, Link, Row, Table, Text
 from ccilportal.funds.forms.pages import AsOnForm, MonthForm, TrialForm, month_of
 from ccilportal.funds.models import Claim, Disclosure
 from ccilportal.funds.queries.funds import layers_of, sharing_remaining
+from ccilportal.funds.queries.ledger import unpaid
 from ccilportal.funds.queries.snapshot import fund_state
 from ccilportal.funds.queries.trial import stress_case
 from ccilportal.funds.reports.disclosure import disclosure as disclosure_of
@@ -37,6 +38,7 @@ from ccilportal.members.reports import history, with_history
 from ccilportal.members.services.house import NameTheHouse
 from ccilportal.members.services.steps import BookStep, step_link, step_links, upload_links
 from ccilportal.rulebook.days import day_text, time_text
+from ccilportal.rulebook.money import summary
 from ccilportal.rulebook.records import load
 
 
@@ -98,9 +100,14 @@ def fund(request: HttpRequest, by: Role, code: str) -> HttpResponse:
     ]
     approved = history(by, steps, lambda step: step.fund == code)
     blocks = with_history(by, fund_blocks(fund, day), approved)
-    if day == by.book.today() and (case := stress_case(fund)):
-        risk = Link("See it, and recompute the fund from it.", by.book.url("stress-test", code))
-        blocks.insert(0, Text(case.text, "note", risk))
+    if stress_case(fund):
+        links.insert(2, Link("Stress test and recomputation", by.book.url("stress-test", code)))
+    if left := left_to_call(fund):
+        text = f"Next: call for replenishment. Survivors have {summary(left)} to put back."
+        blocks.insert(0, Text(text, "warning", step_link(by, CallReplenishment, fund=code)))
+    if due := unpaid(fund.calls.all()).order_by("due_at").first():
+        text = f"Members have calls to pay into this fund, the first by {time_text(due.due_at)}."
+        blocks.insert(0, Text(text, "note"))
     document = Document(fund.name, blocks, f"{fund.code}, as on {day_text(day)}")
     return show_asking(request, form, document, *links, folded="Show another day")
 

@@ -10,7 +10,7 @@ from ccilportal.market.models import Curve, GrossPosition
 from ccilportal.market.services.doubtful_curves import ConfirmCurve, doubts_about_curve
 from ccilportal.market.services.snapshots import check_not_ahead
 from ccilportal.members.models import OFFICER, Role, Segment
-from ccilportal.members.queries import people
+from ccilportal.members.queries import name_of, people
 from ccilportal.members.services.registry import check_once_each
 from ccilportal.rulebook.expectations import Gross
 from ccilportal.rulebook.money import RATE_SCALE, nearest
@@ -58,7 +58,8 @@ def load_gross_positions(*, by: Role, segment: Segment, rows: Iterable[Gross]) -
     members = {member.code: member for member in segment.members.all()}
     latest = {(row.member, row.date): row.gross for row in rows}
     for code in sorted({code for code, _ in latest} - set(members)):
-        raise Refusal("no_such_member", f"{code} is not a member of {segment}.")
+        message = f"{name_of(segment.book, code)} is not a member of {segment}."
+        raise Refusal("no_such_member", message)
     with book_transaction(by.book):
         GrossPosition.objects.bulk_create(
             (

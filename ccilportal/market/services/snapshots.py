@@ -17,6 +17,7 @@ from ccilportal.market.models import LeftOut, Snapshot, Trade
 from ccilportal.market.queries import refused_rows
 from ccilportal.market.services.screening import TERMS, Screen, Watchlist
 from ccilportal.members.models import HOUSE, Member, Role, Segment
+from ccilportal.members.queries import name_of
 from ccilportal.rulebook.days import day_text
 from ccilportal.rulebook.money import rupee_leg
 from ccilportal.rulebook.records import Day, Money, Rate, Record
@@ -52,10 +53,12 @@ class Deal(Record):
 def _check_parties(segment: Segment, deal: Deal, codes: Container[str]) -> None:
     for code in (deal.member, deal.counterparty):
         if code not in codes:
-            message = f"Trade {deal.reference}: {code} is not a member of {segment}."
+            name = name_of(segment.book, code)
+            message = f"Trade {deal.reference}: {name} is not a member of {segment}."
             raise Refusal("no_such_member", message, field="counterparty")
     if deal.member == deal.counterparty != HOUSE:
-        message = f"Trade {deal.reference}: {deal.member} cannot deal with itself."
+        name = name_of(segment.book, deal.member)
+        message = f"Trade {deal.reference}: {name} cannot deal with itself."
         raise Refusal("own_counterparty", message, field="counterparty")
 
 

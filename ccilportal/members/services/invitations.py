@@ -41,7 +41,7 @@ To choose a new password, open this link within three days. It asks for your app
 If you did not ask for this, do nothing: your password is unchanged.
 """
 NO_PHONE = """\
-Your phone was reset, and a new password needs its code. Ring the clearing house, and ask its admins
+Your phone was reset, and a new password needs its code. Call the clearing house, and ask its admins
 to reset your password too. You will then get a new invitation.
 
 If you remember your password within an hour of the reset, sign in and set up a phone:

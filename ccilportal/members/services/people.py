@@ -157,7 +157,7 @@ class CorrectPerson(AdminStep):
             raise Refusal("other_book", message, field="role")
         if not (rows := self.rows(person)):
             raise Refusal("nothing_to_do", "Enter another name or another phone.")
-        columns: dict[str, Kind] = dict.fromkeys(["Of", "Detail", "Before", "After"], "text")
+        columns: dict[str, Kind] = dict.fromkeys(["Person", "Detail", "Before", "After"], "text")
         return [Table(f"Corrections for {person.email}", columns, rows)]
 
     def apply(self, book: Book, by: Person) -> str:

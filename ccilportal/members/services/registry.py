@@ -166,10 +166,10 @@ def check_terms(
     if unknown := sorted(set(terms.segments) - segments):
         raise Refusal("no_such_segment", f"No segment has the code {unknown[0]}.", field="segments")
     if terms.clearer and terms.clearer not in banks:
-        message = f"{terms.code} cannot clear through {terms.clearer}, which is no clearing member."
+        message = f"{terms.name} cannot clear through {terms.clearer}, which is no clearing member."
         raise Refusal("no_such_member", message, field="clearer")
     if was and (was.clearer.code if was.clearer else None) != terms.clearer:
-        message = f"{terms.code} keeps its place: a client moves only by being ported in a default."
+        message = f"{terms.name} cannot change its clearing member, except by porting in a default."
         raise Refusal("clearer_fixed", message, field="clearer")
     if was and (left := was.segments.exclude(code__in=terms.segments)):
         held = _money_held(was)

@@ -10,7 +10,7 @@ from itertools import accumulate
 
 from ccilportal.funds import accounts
 from ccilportal.funds.queries.snapshot import FundState
-from ccilportal.funds.queries.trial import Drawn, trial_beyond_margin
+from ccilportal.funds.queries.trial import Drawn, depth, trial_beyond_margin
 from ccilportal.funds.terms import CALLED, DEFAULTERS_OWN, SURVIVORS
 from ccilportal.risk.findings import BreakingPoint, Finding, Holder, Holders, defaulting
 from ccilportal.risk.models import StressDay
@@ -50,18 +50,6 @@ def analyse(
         layers=depth(state, holders.defaulting(worst_of(results))),
         breaking_points=breaking_points(state, holders),
     )
-
-
-def depth(state: FundState, losses: Sequence[tuple[str, int]]) -> dict[str, tuple[int, int]]:
-    """Each layer's use, and what it had. Calls have no limit, and show as 0."""
-    draws = trial_beyond_margin(state, losses or [("", 0)])
-    used = totals((each.layer.name, each.used) for each in draws)
-    had = totals(
-        (x.layer.name, x.available or 0) for x in draws if x.layer.source in DEFAULTERS_OWN
-    )
-    for each in draws:
-        had.setdefault(each.layer.name, each.available or 0)
-    return {name: (amount, had[name] and max(had[name], amount)) for name, amount in used.items()}
 
 
 def breaking_points(state: FundState, holders: Holders) -> list[BreakingPoint]:

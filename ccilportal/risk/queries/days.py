@@ -87,4 +87,5 @@ def latest_stress_case(fund: Fund) -> StressCase | None:
         f"The stress loss of {day_text(latest.date)} is {summary(latest.loss)}: "
         f"{share_text(latest.loss, latest.prefunded)}."
     )
-    return StressCase(text, [(code, loss) for code, loss in latest.defaulters])
+    note = f"{share_text(latest.loss, latest.prefunded)}, on {day_text(latest.date)}"
+    return StressCase(text, [(code, loss) for code, loss in latest.defaulters], latest.loss, note)

@@ -7,8 +7,8 @@ from ccilportal.core.rows import QueryRows
 from ccilportal.files.document import Blocks, Facts, Kind, Link, Row, Table
 from ccilportal.funds.models import Fund
 from ccilportal.funds.queries.snapshot import fund_state
+from ccilportal.funds.queries.trial import depth
 from ccilportal.risk.findings import Finding
-from ccilportal.risk.queries.analysis import depth
 from ccilportal.risk.queries.days import days_of, share_text
 from ccilportal.risk.reports.morning import Morning, stack
 from ccilportal.risk.reports.scenarios import move_text
@@ -74,4 +74,4 @@ def every_day(fund: Fund) -> Table:
         searches=("date",),
     )
     columns: dict[str, Kind] = {"Day": "day", "Stress loss": "summary", "Prefunded": "summary"}
-    return Table("Every day", columns | {"State": "text"}, rows)
+    return Table("Every day", columns | {"Status": "text"}, rows)

@@ -20,10 +20,10 @@ from ccilportal.files.document import (
 )
 from ccilportal.funds.models import Fund
 from ccilportal.funds.queries.snapshot import fund_state
+from ccilportal.funds.queries.trial import depth
 from ccilportal.members.queries import holidays
 from ccilportal.risk.findings import Finding, Holder
 from ccilportal.risk.models import StressDay, Watch
-from ccilportal.risk.queries.analysis import depth
 from ccilportal.risk.queries.days import alert_of, days_of, is_tested_here, share_text
 from ccilportal.risk.queries.inputs import has_newer_inputs
 from ccilportal.risk.queries.uploaded import without_a_loss
@@ -57,7 +57,7 @@ def warnings(fund: Fund, day: StressDay | None) -> Blocks:
     elif watch and has_newer_inputs(fund, watch):
         text = (
             "Something that this test rests on has changed since. A new test is due within a "
-            "minute. If none comes, see Readiness."
+            "minute. If none comes, see System health."
         )
         blocks.append(Text(text, "warning"))
     elif book.origin_id and not day:
@@ -76,7 +76,7 @@ def warnings(fund: Fund, day: StressDay | None) -> Blocks:
 
 
 def stack(layers: dict[str, tuple[int, int]]) -> Stack:
-    return Stack("How deep it would cut, after margin", layers)
+    return Stack("Layers that it would use, after margin", layers)
 
 
 @dataclass
@@ -170,13 +170,13 @@ class Morning:
         columns: dict[str, Kind] = {
             "Member": "text",
             "Stress loss": "summary",
-            "Worst with": "text",
+            "Worst scenario": "text",
         }
         columns |= {
             "MTM": "summary",
             "Margin": "summary",
             "Net, $ mn": "count",
-            "Most open": "text",
+            "Largest month": "text",
         }
         rows = [self._member(finding, each) for each in banks[:most]]
         note = "A loss is beyond margin, and includes clients' shortfalls. A minus sells dollars."
@@ -198,7 +198,7 @@ class Morning:
 
     def _reverse(self, finding: Finding) -> Table:
         def said(move: Fraction | None) -> str:
-            return "No move does" if move is None else percent_text(move) if move else "Already"
+            return "Out of reach" if move is None else percent_text(move) if move else "Already"
 
         rows: list[Row] = [(x.layer, said(x.up), said(x.down)) for x in finding.breaking_points]
         columns: dict[str, Kind] = {

@@ -14,7 +14,7 @@ from ccilportal.funds.queries.funds import corpus_of, fund_named
 from ccilportal.funds.queries.snapshot import FundState
 from ccilportal.funds.services.monthly import Recompute, SetCorpus
 from ccilportal.funds.services.shortfalls import call_shortfalls, shortfalls_table
-from ccilportal.members.queries import parameters
+from ccilportal.members.queries import by_code, parameters
 from ccilportal.members.services.steps import AdminStep
 from ccilportal.risk.models import Sizing, StressDay
 from ccilportal.risk.queries.history import has_mrc, history_of
@@ -73,9 +73,10 @@ class SizeFund(Recompute):
         if self.mrc and abs(Fraction(100 * given, self.mrc) - share) > 1:
             part = rupees(nearest(share, times=self.mrc, over=100))
             yield f"Members would give {rupees(given)}, but their part of this MRC is {part}."
+        members = by_code(book)
         for code, amount in self.amounts.items():
             yield far_amount(
-                f"The figure of {code}", amount, "its share", found.required.get(code, 0)
+                f"The figure of {members[code]}", amount, "its share", found.required.get(code, 0)
             )
 
     @compares("due_at")

@@ -41,7 +41,7 @@ def account(request: HttpRequest, by: Role) -> HttpResponse:
         links.append(Link("API tokens", by.book.url("tokens")))
     if by.kind in BANK:
         links.append(Link("Your people", by.book.url("colleagues")))
-    return show_document(request, Document("Your account", blocks), *links)
+    return show_document(request, Document("Your account", blocks, has_pdf=False), *links)
 
 
 def _check_present_password(request: HttpRequest, by: Role, password: str) -> Person:

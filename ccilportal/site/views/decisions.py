@@ -7,8 +7,8 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from ccilportal.core.forms.votes import VoteForm
-from ccilportal.core.models import Proposal, Working
-from ccilportal.core.queries import Ballot, ballots
+from ccilportal.core.models import Proposal, Vote, Working
+from ccilportal.core.queries import Ballot, awaiting_vote_of, ballots
 from ccilportal.core.services import proposals as services
 from ccilportal.core.steps import step_of
 from ccilportal.files.document import Blocks, Document, Link, Row, Table, Text
@@ -38,11 +38,11 @@ def proposals(request: HttpRequest, by: Role) -> HttpResponse:
     ]
     table = Table(
         "Proposals",
-        {"Proposal": "text", "In": "text", "By": "text", "When": "time", "State": "text"},
+        {"Proposal": "text", "In": "text", "By": "text", "When": "time", "Status": "text"},
         rows,
         empty="Nothing has been proposed.",
     )
-    return show_document(request, Document("Decisions", [table]))
+    return show_document(request, Document("Decisions", [table], has_pdf=False))
 
 
 @page(ADMIN, *INSIDERS)
@@ -60,9 +60,7 @@ def proposal(request: HttpRequest, by: Role, proposal_id: int) -> HttpResponse:
     if form.is_valid():
         with form.showing_refusals():
             found = services.vote(by=by, proposal=found, **form.cleaned_data)
-            if found.state == Proposal.State.DONE:
-                messages.success(request, f"Done: {found}.")
-            return redirect(found)
+            return _after_vote(request, by, found, form.cleaned_data["choice"])
     context = {
         "proposal": found,
         "ballot": ballot,
@@ -78,8 +76,25 @@ def proposal(request: HttpRequest, by: Role, proposal_id: int) -> HttpResponse:
         "may_propose": services.may_propose(by, ballot.step, ballot.subject)
         and not by.book.archived,
         "version": version,
+        # Being carried only hides what was for the voting, so it needs no new page.
+        "phase": Proposal.State.OPEN if found.state == Proposal.State.DONE else found.state,
     }
     return render(request, "site/proposal.html", context)
+
+
+def _after_vote(request: HttpRequest, by: Role, voted: Proposal, choice: str) -> HttpResponse:
+    """An approval leads on: to the next vote that is awaited, or else to what was decided on."""
+    if voted.state == Proposal.State.DONE:
+        messages.success(request, f"Done: {voted}.")
+        onward = voted.result_url
+    elif voted.state == Proposal.State.OPEN and choice == Vote.Choice.APPROVE:
+        messages.success(request, f"You approved: {voted}.")
+        onward = voted.matter.url
+    else:
+        return redirect(voted)
+    if not voted.matter.general and (following := awaiting_vote_of(by, voted.matter)):
+        return redirect(following)
+    return redirect(onward if may_open(by, onward) else voted)
 
 
 @page(ADMIN, *INSIDERS)
@@ -131,5 +146,5 @@ def working(request: HttpRequest, by: Role, working_id: int) -> HttpResponse:
             f'attachment; filename="{found.rule}-{found.pk}-{part}.json"'
         )
         return response
-    context = {"working": found, "blocks": working_blocks(found)}
+    context = {"working": found, "blocks": working_blocks(found, request.GET.get("member", ""))}
     return render(request, "site/working.html", context)

@@ -8,7 +8,7 @@ from ccilportal.core.rows import QueryRows
 from ccilportal.files.document import Document, Link, Table
 from ccilportal.members.access import page, show_document, unchanged
 from ccilportal.members.models import ADMIN, EVERYONE, OFFICER, Role
-from ccilportal.risk.reports.overview import funds_table
+from ccilportal.risk.reports.overview import headline, largest_risk
 from ccilportal.site.hold_ups import hold_ups
 from ccilportal.site.todo import to_do
 from defaults.forward.steps.declaration import Declare
@@ -23,8 +23,8 @@ def home(request: HttpRequest, by: Role) -> HttpResponse:
     if response := unchanged(request, version):
         return response
     context: dict[str, object] = {"tasks": tasks, "hold_ups": hold_ups(by), "version": version}
-    if by.kind in (ADMIN, OFFICER) and (risk := funds_table(by.book, only_tested=True)).rows:
-        context["risk"] = risk.rows
+    if by.kind in (ADMIN, OFFICER):
+        context |= {"headline": headline(by.book), "risk": largest_risk(by.book)}
     context["may_declare"] = (
         by.kind == OFFICER and not by.book.archived and not Declare.obstacle(by.book)
     )
@@ -42,9 +42,9 @@ def messages(request: HttpRequest, by: Role) -> HttpResponse:
         searches=("text",),
     )
     table = Table(
-        "Inbox", {"When": "time", "Message": "text", "State": "text"}, rows, empty="No messages."
+        "Inbox", {"When": "time", "Message": "text", "Status": "text"}, rows, empty="No messages."
     )
     links = [Link("Undelivered mail", by.book.url("outbox"))] if by.kind == OFFICER else []
-    response = show_document(request, Document("Messages", [table]), *links)
+    response = show_document(request, Document("Messages", [table], has_pdf=False), *links)
     shown.filter(read=False).update(read=True)
     return response

@@ -27,13 +27,13 @@ def outbox(request: HttpRequest, by: Role) -> HttpResponse:
     columns: dict[str, Kind] = {
         "Written": "time",
         "To": "text",
-        "Ring": "text",
+        "Contact": "text",
         "Message": "text",
         "Problem": "text",
         "Next try": "text",
     }
     table = Table("Not delivered", columns, rows, empty="Nothing is stuck.")
-    about = "Ring those who must act soon. A row goes once it is sent, or is read in the portal."
+    about = "Contact those who must act soon. A row goes once it is sent, or is read in the portal."
     context = {"document": Document("Undelivered mail", [table], about), "any": bool(rows)}
     return render(request, "site/outbox.html", context)
 

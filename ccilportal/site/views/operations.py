@@ -35,15 +35,15 @@ def readiness(request: HttpRequest, by: Role) -> HttpResponse:
     ]
     blocks: Blocks = [
         *([Text(fault, "danger") for fault in faults] or [Text("Every part is working.", "good")]),
-        Table("Parts", {"Part": "text", "State": "text"}, states),
+        Table("Parts", {"Part": "text", "Status": "text"}, states),
         Table(
             "Work that is due",
-            {"Job": "text", "State": "text", "Pieces": "count", "Last kept up": "time"},
+            {"Job": "text", "Status": "text", "Items waiting": "count", "Last up to date": "time"},
             work,
             empty="None: the workers have kept up.",
         ),
     ]
-    return show_document(request, Document("Readiness", blocks))
+    return show_document(request, Document("System health", blocks))
 
 
 @never_cache

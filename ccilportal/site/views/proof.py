@@ -100,7 +100,7 @@ def _heads(by: Role, matters: QuerySet[Matter]) -> Table:
         if (last := matter.links.last())
     ]
     columns: dict[str, Kind] = {
-        "Of": "text",
+        "Trail": "text",
         "Signed head": "text",
         "Events": "count",
         "Hash": "text",

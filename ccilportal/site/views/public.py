@@ -9,6 +9,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from ccilportal.core.models import Book
+from ccilportal.core.notices import anchor, notices
 from ccilportal.files.cells import typed_number
 from ccilportal.members.models import EVERYONE, Role
 from ccilportal.rulebook.money import in_words, rupees
@@ -63,3 +64,11 @@ def echo(request: HttpRequest) -> HttpResponse:
         except ValueError as error:
             said = str(error)
     return render(request, "site/echo.html", {"said": said})
+
+
+def notices_page(request: HttpRequest) -> HttpResponse:
+    listed = []
+    for code, notice in notices().items():
+        clauses = [(anchor(f"{code} {x}"), x, clause) for x, clause in notice["clauses"].items()]
+        listed.append((code, notice, clauses))
+    return render(request, "site/notices.html", {"notices": listed})

@@ -1,6 +1,7 @@
-"""The one page of every step: ask for its terms, show its plan, then propose it."""
+"""The one page of every step: ask for its terms, show its plan beside them, then propose it."""
 
 from datetime import timedelta
+from hashlib import sha256
 from typing import Any
 from uuid import uuid4
 
@@ -13,12 +14,14 @@ from ccilportal.core.forms.tables import TableField
 from ccilportal.core.models import Matter, Proposal
 from ccilportal.core.models.proposals import Typed
 from ccilportal.core.services.proposals import may_propose, propose
-from ccilportal.core.steps import fingerprint, fingerprint_of_doubts
+from ccilportal.core.steps import Step, fingerprint, fingerprint_of_doubts
 from ccilportal.files.document import Text
 from ccilportal.members.access import page
 from ccilportal.members.models import EVERYONE, PARTIES, Role
+from ccilportal.rulebook.records import dump
 from ccilportal.site.catalogue import FORMS
 from ccilportal.site.forms import ConfirmForm
+from ccilportal.site.links import may_open
 
 INSTEAD_OF = "instead_of"
 
@@ -44,7 +47,7 @@ def step(request: HttpRequest, by: Role, matter_id: int, slug: str) -> HttpRespo
 
     confirm = ConfirmForm(request.POST if "step_confirm" in request.POST else None)
     if confirm.is_valid() and (sent := _sent_before(by, confirm)):
-        return _onward(request, sent)
+        return _onward(request, by, sent)
     earlier = _earlier(request, by, matter, slug)
     obstacle = (earlier and earlier.bar_to_other_terms) or kind.obstacle(subject)
     context = {"matter": matter, "step": kind, "obstacle": obstacle, "earlier": earlier}
@@ -60,12 +63,13 @@ def step(request: HttpRequest, by: Role, matter_id: int, slug: str) -> HttpRespo
             form.prefill(typed.fields)
         context["form"] = form
         if form.is_valid() and "step_change" not in request.POST:
-            if confirm.is_valid():
-                with form.showing_refusals():
-                    return _onward(request, _propose(by, matter, form, confirm, earlier))
-            else:
-                with form.showing_refusals():
+            with form.showing_refusals():
+                if not confirm.is_valid():
                     context |= _preview(form, confirm)
+                elif confirm.cleaned_data["step_terms"] not in ("", _fingerprint_of(form.terms())):
+                    context |= _preview(form, ConfirmForm()) | {"retyped": True}
+                else:
+                    return _onward(request, by, _propose(by, matter, form, confirm, earlier))
     return render(request, "site/step.html", context)
 
 
@@ -82,10 +86,19 @@ def _earlier(request: HttpRequest, by: Role, matter: Matter, slug: str) -> Propo
     return get_object_or_404(matter.proposals, step=slug, pk=pk)
 
 
+def _fingerprint_of(terms: Step[Any]) -> str:
+    return sha256(repr(dump(terms)).encode()).hexdigest()
+
+
 def _preview(form: StepForm[Any], confirm: ConfirmForm) -> dict[str, Any]:
     terms = form.terms()
     plan = terms.checked_plan(form.subject)
-    initial = {"step_key": uuid4(), "step_seen": fingerprint(plan), "step_minutes": 60}
+    initial = {
+        "step_key": uuid4(),
+        "step_seen": fingerprint(plan),
+        "step_terms": _fingerprint_of(terms),
+        "step_minutes": 60,
+    }
     tables = [field for field in form.fields.values() if isinstance(field, TableField)]
     notes = [Text(note, "note") for table in tables for note in table.notes]
     doubts, panel = terms.doubts(form.subject), terms.panel(form.subject)
@@ -117,8 +130,12 @@ def _propose(
     )
 
 
-def _onward(request: HttpRequest, proposal: Proposal) -> HttpResponse:
+def _onward(request: HttpRequest, by: Role, proposal: Proposal) -> HttpResponse:
+    """To the result, or to a page on which the votes arrive: the case's, if there is one."""
     if proposal.state == Proposal.State.DONE:
         messages.success(request, f"Done: {proposal}.")
         return redirect(proposal.result_url)
-    return redirect(proposal)
+    if proposal.matter.general or not may_open(by, proposal.matter.url):
+        return redirect(proposal)
+    messages.success(request, f"Sent for approval: {proposal}.")
+    return redirect(proposal.matter.url)

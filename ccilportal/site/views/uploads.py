@@ -36,7 +36,7 @@ def uploads(request: HttpRequest, by: Role) -> HttpResponse:
         for sent in by.uploads.all()[:20]
     ]
     past = Table(
-        "Your uploads", {"File": "text", "Sent": "time", "Rows": "count", "State": "text"}, rows
+        "Your uploads", {"File": "text", "Sent": "time", "Rows": "count", "Status": "text"}, rows
     )
     context = {
         "kinds": kinds.values(),

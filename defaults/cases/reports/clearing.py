@@ -1,5 +1,6 @@
 """What the clearing system must book, cancel and pay because of a case."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.db.models import QuerySet
@@ -39,7 +40,8 @@ def files(case: Case) -> Document:
     ]
     if rounds:
         blocks.append(Table("Auction notices", {"Round": "text", "Cut-off": "time"}, rounds))
-    return Document(f"Files: {case}", blocks, f"For the clearing system · default {case.reference}")
+    blocks = [replace(x, feeds_a_system=True) if isinstance(x, Table) else x for x in blocks]
+    return Document(f"Clearing files: {case}", blocks, case.subtitle, reference=case.file_name())
 
 
 def trades_table(title: str, trades: QuerySet[Trade], note: str) -> Table:

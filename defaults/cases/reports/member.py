@@ -14,7 +14,7 @@ def cases_of_member(by: Actor, member: Member) -> Document:
     cases = cases_against(by, member)
     rows: list[Row] = [
         (
-            case.reference,
+            case.shown_number,
             Link(str(case), case.get_absolute_url()),
             case.segment.name,
             case.declared_at,
@@ -24,7 +24,7 @@ def cases_of_member(by: Actor, member: Member) -> Document:
         for case in cases
     ]
     columns: dict[str, Kind] = {"No.": "text", "Case": "text", "Segment": "text", "Opened": "time"}
-    columns |= {"State": "text", "Keeps it in default": "text"}
+    columns |= {"Status": "text", "Still in default for it": "text"}
     segments = ", ".join(segment.name for segment in member.segments.all())
     blocks: Blocks = [
         Facts({"Standing": member.standing, "Member of": segments}),

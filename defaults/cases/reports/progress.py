@@ -1,15 +1,23 @@
 """How far a case has come, for the top of its page."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+
+from ccilportal.files.document import Figure
+from ccilportal.rulebook.money import rounded
 
 APPROVAL_NEXT = "Next: record the regulator's approval, since this fund has cut pay-outs before"
 
 
 @dataclass(frozen=True)
 class Gauge:
+    """A headline figure with a bar under it."""
+
     text: str
     value: int
     most: int
+    figure: str = ""
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -18,3 +26,13 @@ class Progress:
     """Each stage in order, and whether it is done."""
     next: str
     gauges: list[Gauge]
+    figures: Sequence[Figure] = ()
+    expected: Collection[str] = ()
+    """The steps that someone could look for now, by slug. If one is barred, the page says why."""
+
+
+def resources_gauge(label: str, loss: int, available: int) -> Gauge:
+    needed = max(loss, 0)
+    return Gauge(
+        label, needed, available or 1, rounded(needed), f"of {rounded(available)} available"
+    )

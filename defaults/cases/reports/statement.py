@@ -1,61 +1,120 @@
 """One member's own figures in a case. Nothing here comes from a reserve or shows a rival."""
 
+from collections.abc import Iterator
+from datetime import datetime
 from typing import NamedTuple
 
 from django.db.models import Q
 
 from ccilportal.files.document import (
     Blocks,
+    Cash,
     Document,
-    Facts,
+    Figure,
+    Headline,
     Kind,
     Link,
     Row,
+    Tab,
     Table,
     Text,
+    in_crore,
     plural,
     summed,
 )
+from ccilportal.funds.models import Currency
 from ccilportal.funds.queries.ledger import unpaid
 from ccilportal.funds.reports.payments import money_of, obligations_table
 from ccilportal.funds.terms import CALLED
 from ccilportal.members.models import Member
 from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.juniorise import JUNIORISE
-from ccilportal.rulebook.money import flow
 from ccilportal.rulebook.recover import RECOVER
 from ccilportal.rulebook.shares import totals
 from ccilportal.rulebook.waterfall import WATERFALL
 from defaults.cases.facts import CaseFacts
 from defaults.cases.kinds import kind_of
-from defaults.models import Report
+from defaults.cases.reports.bridge import Bridge, BridgeLine, bridges
+from defaults.models import Line, Report
+
+CATEGORIES = (
+    "Category A won all the units that were expected of it. Category B fell short, "
+    "and is used first."
+)
+PAID_SHORT = (Line.Kind.SHORT, Line.Kind.MEMBER_SHORT, Line.Kind.RECOVERED)
 
 
 def statement(facts: CaseFacts, member: Member, particulars: Blocks) -> Document:
     """`particulars` are what the kind of case adds."""
     case, report = facts.case, facts.case.reports.last()
-    blocks: Blocks = [_status(facts, report), *(b for b in particulars if not isinstance(b, Table))]
     owing = facts.matter.obligations.filter(Q(member=member) | Q(member__clearer=member))
+    money = bridges(case, member)
+    figures = [figure for bridge in money for figure in _cash_figures(bridge, facts.now)]
+    costs = _costs(facts, report, member) if report else {}
+    if report:
+        note = "Used or cut, less what has been recovered" if costs else "Nothing of yours was used"
+        figures.append(
+            in_crore("What this default has cost you", sum(costs.values()), note, is_loss=True)
+        )
+
+    blocks: Blocks = [_status(facts, report), *([Headline(figures)] if figures else [])]
     for due in unpaid(owing.filter(member=member, amount__gt=0)).order_by("due_at"):
         text = f"Pay {money_of(due, due.outstanding)} by {time_text(due.due_at)}:"
         why = Link(due.get_kind_display().lower(), facts.book.url("payment-notice", due.pk))
         blocks.append(Text(text, "danger" if due.is_overdue(facts.now) else "warning", why))
+    blocks += [Tab("Summary"), *(b for b in particulars if not isinstance(b, Table))]
+    blocks += [_bridge_table(bridge) for bridge in money]
+    if report:
+        blocks += _what_it_cost(facts, report, member, costs)
     if owing.filter(is_estimate=True).exists():
         text = "The margin figure is still an estimate. The clearing system's own will replace it."
         blocks.append(Text(text, "note"))
-    if lines := [(str(line), line.amount) for line in case.lines.filter(member=member)]:
-        total = summed(lines, 1, label="Net")
-        blocks += [
-            Facts({"On balance": flow(sum(amount for _, amount in lines))}),
-            Table("Your net funds figure", {"For": "text", "Amount": "yours"}, lines, total),
-        ]
-    blocks.append(obligations_table("Payments", owing, facts.now, reader=member.pk))
-    if report:
-        blocks += _borne(facts, report, member)
-    blocks += [table for table in particulars if isinstance(table, Table)]
+    blocks += [Tab("Payments"), obligations_table("Payments", owing, facts.now, reader=member.pk)]
+    blocks += [Tab("Positions"), *(table for table in particulars if isinstance(table, Table))]
     return Document(
-        f"Statement: {case}", blocks, f"{member} · {case.segment} · case {case.reference}"
+        f"Statement: {case}",
+        blocks,
+        f"{member} · {case.subtitle}",
+        reference=f"{case.file_name(report.revision if report else 0)}-{member.code}",
     )
+
+
+def _cash_figures(bridge: Bridge, now: datetime) -> Iterator[Figure]:
+    """Each order is a transfer of its own, so what goes in and what comes out are not netted."""
+
+    def figure(label: str, amount: int, note: str) -> Figure:
+        cash = Cash(amount, bridge.currency)
+        return Figure(label, cash.summary, note, str(cash))
+
+    pay_ins = [order for order in bridge.orders if order.amount > 0]
+    pay_outs = [order for order in bridge.orders if order.amount < 0]
+    for label, orders in {
+        "Cash for you to pay": pay_ins,
+        "Cash for you to receive": pay_outs,
+    }.items():
+        if due := [order for order in orders if order.outstanding]:
+            first = min(order.due_at for order in due)
+            when = f"{'Overdue since' if first <= now else 'By'} {time_text(first)}"
+            yield figure(label, sum(order.outstanding for order in due), when)
+    for label, orders in {
+        "Cash that you have paid": pay_ins,
+        "Cash that you were paid": pay_outs,
+    }.items():
+        if paid := sum(order.paid for order in orders):
+            yield figure(label, paid, "Confirmed by the clearing house")
+    if not any(order.paid or order.outstanding for order in bridge.orders):
+        yield figure("Cash to move", 0, "The lines below cancel out")
+
+
+def _bridge_table(bridge: Bridge) -> Table:
+    def size(amount: int) -> Cash:
+        return Cash(abs(amount), bridge.currency)
+
+    rows: list[Row] = [(line.label, line.way, size(line.amount)) for line in bridge.lines]
+    way = BridgeLine("", bridge.cash).way if bridge.cash else "none moves"
+    title = "How the cash is made up" + (", in dollars" if bridge.currency == Currency.USD else "")
+    columns: dict[str, Kind] = {"For": "text", "Which way": "text", "Amount": "cash"}
+    return Table(title, columns, rows, ("Cash, net", way, size(bridge.cash)))
 
 
 def _status(facts: CaseFacts, report: Report | None) -> Text:
@@ -92,44 +151,49 @@ def layers_borne(facts: CaseFacts, report: Report, member: Member) -> list[Layer
     return borne
 
 
-def _borne(facts: CaseFacts, report: Report, member: Member) -> Blocks:
-    rows: list[Row] = [(*x, x.used - x.recovered) for x in layers_borne(facts, report, member)]
+def _costs(facts: CaseFacts, report: Report, member: Member) -> dict[str, int]:
+    """By what it was taken from, after recoveries."""
+    costs = {x.name: x.used - x.recovered for x in layers_borne(facts, report, member) if x.used}
+    cuts = facts.case.lines.filter(member=member, kind__in=PAID_SHORT)
+    if short := sum(line.amount for line in cuts):
+        costs["Tear-up compensation paid short"] = short
+    return costs
+
+
+def _what_it_cost(
+    facts: CaseFacts, report: Report, member: Member, costs: dict[str, int]
+) -> Blocks:
+    layers = layers_borne(facts, report, member)
+    rows: list[Row] = [(*x, x.used - x.recovered) for x in layers if x.held or x.used]
+    names = {layer.name for layer in layers}
+    rows += [(name, None, None, None, cost) for name, cost in costs.items() if name not in names]
     if not rows:
         return []
+    columns: dict[str, Kind] = {
+        "Layer": "text",
+        "You had": "summary",
+        "Used": "summary",
+        "Recovered": "summary",
+        "Your loss": "rupees",
+    }
+    blocks: Blocks = [Table("What you bear", columns, rows, summed(rows, 2, 3, 4))]
     why: list[Row] = [
         (pool, _performance(facts, pool, member.code), n)
         for use in report.working.found(WATERFALL).layers
         for pool, n in use.by_member_and_pool.get(member.code, {}).items()
         if use.used
     ]
-    columns: dict[str, Kind] = {
-        "Layer": "text",
-        "You had": "rupees",
-        "Used": "rupees",
-        "Recovered": "rupees",
-        "Your loss": "rupees",
-    }
-    blocks: Blocks = [Table("What you bear", columns, rows, summed(rows, 2, 3, 4))]
     if why:
         note = (
-            "The loss went beyond the layers ahead of yours. "
-            "Your contribution is split among the pools as the "
-            "loss is, and each pool uses those who bid least well first (FF 2.5.2.3 and 2.6)."
+            "The loss went beyond the layers ahead of yours. Your contribution is split among the "
+            "pools as the loss is. Each pool first uses those who bid least well, which is called "
+            f"juniorisation (FF 2.5.2.3). {CATEGORIES}"
         )
-        blocks.append(
-            Table(
-                "Why",
-                {"Pool": "text", "How you bid": "text", "Used": "rupees"},
-                why,
-                summed(why, 2),
-                note,
-            )
-        )
+        columns = {"Pool": "text", "How you bid": "text", "Used": "rupees"}
+        blocks.append(Table("Why your contribution was used", columns, why, summed(why, 2), note))
     if not member.in_default:
-        funds = Link("Your funds", facts.book.url("exposure"))
-        blocks.append(
-            Text("The portal shows what you have left, and if you may resign.", link=funds)
-        )
+        funds = Link("See what you have left, and if you may resign.", facts.book.url("exposure"))
+        blocks.append(Text("", link=funds))
     return blocks
 
 

@@ -15,7 +15,7 @@ from defaults.cases.reports.statement import statement as statement_of
 def statements(request: HttpRequest, by: Role) -> HttpResponse:
     rows: list[Row] = [
         (
-            case.reference,
+            case.shown_number,
             Link(str(case), case.statement_url),
             case.segment.name,
             case.declared_at,
@@ -28,12 +28,12 @@ def statements(request: HttpRequest, by: Role) -> HttpResponse:
         "Case": "text",
         "Segment": "text",
         "Opened": "time",
-        "State": "text",
+        "Status": "text",
     }
     table = Table(
         "Your statements", columns, rows, empty="No member has defaulted in your segments."
     )
-    return show_document(request, Document("Statements", [table]))
+    return show_document(request, Document("Statements", [table], has_pdf=False))
 
 
 @page(*PARTIES)
@@ -41,4 +41,7 @@ def statement(request: HttpRequest, by: Role, number: int) -> HttpResponse:
     case = get_object_or_404(cases_touching(by), number=number)
     facts = read_case(case)
     particulars = kind_of(case).particulars(facts, by.party)
-    return show_document(request, statement_of(facts, by.party, particulars))
+    document = statement_of(facts, by.party, particulars)
+    has_brief = case.settled_at and case.has_waterfall
+    links = [Link("Brief for members", by.book.url("members-brief", number))] if has_brief else []
+    return show_document(request, document, *links)

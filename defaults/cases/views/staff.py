@@ -1,15 +1,18 @@
 """A case, for the roles that may see its secrets."""
 
+from dataclasses import replace
+
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from auctions.models import Round
 from ccilportal.core.access_log import LOOKED
+from ccilportal.core.downloads import name_downloads
 from ccilportal.core.models import Proposal
-from ccilportal.core.queries import Ballot, ballots, last_event
-from ccilportal.files.document import Document, Kind, Link, Row, Table
-from ccilportal.funds.reports.payments import obligations_table
+from ccilportal.core.queries import Ballot, awaiting_vote_of, ballots, last_event
+from ccilportal.files.document import Document, Kind, Link, Row, Tab, Table, Text
 from ccilportal.members.access import flashing_refusals, page, show_document, unchanged
 from ccilportal.members.models import AUDITOR, DMC, INSIDERS, OFFICER, Role
 from ccilportal.members.services.steps import step_links
@@ -23,6 +26,8 @@ from defaults.cases.opening import Reinstate
 from defaults.cases.queries import cases_against, cases_for, cases_to_sign
 from defaults.cases.reports import clearing, record
 from defaults.cases.reports.member import cases_of_member
+from defaults.cases.reports.statement import statement
+from defaults.cases.reports.tabs import tabs
 from defaults.cases.skipping import skip_to
 
 
@@ -36,7 +41,7 @@ def facts_for(by: Role, number: int) -> CaseFacts:
 def cases(request: HttpRequest, by: Role) -> HttpResponse:
     rows: list[Row] = [
         (
-            case.reference,
+            case.shown_number,
             Link(str(case), case.get_absolute_url()),
             case.segment.name,
             case.declared_at,
@@ -49,12 +54,12 @@ def cases(request: HttpRequest, by: Role) -> HttpResponse:
         "Case": "text",
         "Segment": "text",
         "Opened": "time",
-        "State": "text",
+        "Status": "text",
     }
     table = Table("All cases", columns, rows, empty="There is no case for you to see.")
     openings = [form.step for kind in KINDS.values() for form in kind.opening]
     links = step_links(by, *openings, Reinstate)
-    return show_document(request, Document("Cases", [table]), *links)
+    return show_document(request, Document("Cases", [table], has_pdf=False), *links)
 
 
 @page(*INSIDERS)
@@ -76,37 +81,55 @@ def case(request: HttpRequest, by: Role, number: int) -> HttpResponse:
     if response := unchanged(request, version):
         return response
 
-    kind = kind_of(facts.case)
+    name_downloads(request, facts.case.file_name(facts.report.revision if facts.report else 0))
+    progress = kind_of(facts.case).progress(facts)
     on_offer = () if by.book.archived else choices(facts)
     mine = [choice for choice in on_offer if by.kind in choice.step.proposers]
-    undecided = ballots(by, facts.matter.proposals.filter(state__in=Proposal.UNDECIDED))
-    blocks = [*kind.options(facts, by), *kind.overview(facts, by), *record.costs(facts)]
-    if by.kind != DMC and facts.obligations:
-        blocks.append(
-            obligations_table("Payments", facts.matter.obligations.order_by("-pk"), facts.now)
-        )
-    progress = kind.progress(facts)
+    proposed = ballots(by, facts.matter.proposals.defer("sealed").order_by("-pk"))
     context = {
         "case": facts.case,
-        "pages": kind.pages(facts.case),
+        "pages": _pages(facts, by),
         "now": facts.now,
         "version": version,
         "progress": progress,
         "current": next((stage for stage, done in progress.stages.items() if not done), ""),
         "deadline": deadline,
-        "waiting": [ballot for ballot in undecided if ballot.is_open],
-        "rejected": [ballot for ballot in undecided if _can_still_go_ahead(ballot)],
-        "names_its_member": cases_against(by, facts.case.member).filter(pk=facts.case.pk).exists(),
+        "waiting": [(ballot, ballot.awaits(by)) for ballot in proposed if ballot.is_open],
+        "rejected": [ballot for ballot in proposed if _can_still_go_ahead(ballot)],
         "main": [choice for choice in mine if choice.main and not choice.obstacle],
         "other": [choice for choice in mine if not choice.main and not choice.obstacle],
-        "barred": [choice for choice in mine if choice.obstacle],
-        "blocks": [*blocks, record.timeline(facts)],
+        "barred": [x for x in mine if x.obstacle and x.step.slug in progress.expected],
+        "blocks": tabs(facts, by, proposed),
     }
     return render(request, "defaults/case.html", context)
 
 
+def _pages(facts: CaseFacts, by: Role) -> list[Link]:
+    """The case's other pages, for its menu."""
+    case, book = facts.case, facts.book
+    links = kind_of(case).pages(case)
+    if case.has_waterfall:
+        links.append(Link("Minutes", book.url("minutes", case.number)))
+    if by.kind != DMC:
+        links.append(Link("Clearing files", book.url("clearing-files", case.number)))
+        links.append(
+            Link("Audit trail of the case", f"{book.url('trail')}?matter={case.matter_id}")
+        )
+        if case.settled_at or case.closed_at:
+            links.append(Link("Case file", book.url("case-file", case.number)))
+            links.append(Link("How to check a case file", reverse("keys")))
+    if cases_against(by, case.member).filter(pk=case.pk).exists():
+        links.append(
+            Link(f"All cases of {case.member}", book.url("member-cases", case.member.code))
+        )
+    if by.kind == DMC and not case.closed_at and not book.archived:
+        links.append(Link("Stand aside", book.url("undertaking", case.number)))
+    return links
+
+
 def _can_still_go_ahead(ballot: Ballot) -> bool:
-    return not ballot.is_open and ballot.panel.advisory and not ballot.step.obstacle(ballot.subject)
+    rejected = ballot.proposal.state == Proposal.State.REJECTED
+    return rejected and ballot.panel.advisory and not ballot.step.obstacle(ballot.subject)
 
 
 @page(OFFICER)
@@ -130,7 +153,7 @@ def undertaking(request: HttpRequest, by: Role, number: int) -> HttpResponse:
     with flashing_refusals(request):
         if "sign" in request.POST:
             committee.sign_undertaking(by=by, case=found)
-            return redirect(found)
+            return redirect(awaiting_vote_of(by, found.matter) or found)
         if form.is_valid():
             committee.recuse(by=by, case=found, **form.cleaned_data)
             return redirect(by.book.url("home"))
@@ -151,6 +174,18 @@ def minutes(request: HttpRequest, by: Role, number: int) -> HttpResponse:
     return show_document(
         request, record.minutes(facts, by), Link("Back to the case", facts.matter.url)
     )
+
+
+@page(OFFICER, AUDITOR)
+def statement_of(request: HttpRequest, by: Role, number: int, member: str) -> HttpResponse:
+    """As the member reads it, with the workings that the member may not see."""
+    facts = facts_for(by, number)
+    party = get_object_or_404(facts.case.segment.members, code=member)
+    document = statement(facts, party, kind_of(facts.case).particulars(facts, party))
+    whose = Text(f"This is the statement as {party} reads it, so “you” is {party}.", "note")
+    blocks = [whose, *document.blocks, Tab("Workings"), record.workings(facts, party)]
+    back = Link("Back to the case", f"{facts.matter.url}?tab=members")
+    return show_document(request, replace(document, blocks=blocks), back)
 
 
 @page(OFFICER, AUDITOR)

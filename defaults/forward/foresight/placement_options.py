@@ -87,14 +87,14 @@ def side_by_side(facts: CaseFacts, by: Actor) -> Blocks:
         *map(used, found[0].by_layer),
         row("Units allocated", lambda option: str(option.allocated.total())),
         row("Units torn up", lambda option: str(option.placed(Placement.How.TORN))),
-        row("Units that still need a taker", lambda option: str(option.after.unsold)),
+        row("Units still unsold", lambda option: str(option.after.unsold)),
     ]
     columns: dict[str, Kind] = {option.name: "summary" for option in found}
     note = (
         "A second round is counted as selling out at the reserves, on today's ranks. "
-        "Allocation is at our value, and tear-up at the curve."
+        "Allocation is at MTM, and tear-up at the curve."
     )
-    table = Table("Ways to place the unsold units", {"Cost": "text", **columns}, rows, note=note)
+    table = Table("Options for the unsold units", {"Cost": "text", **columns}, rows, note=note)
     return [table, _bearers(facts, found)] if by.kind == OFFICER else [table]
 
 
@@ -116,4 +116,6 @@ def _bearers(facts: ForwardFacts, found: list[PlacementOption]) -> Table:
     ]
     columns: dict[str, Kind] = {label: kind for label, (kind, _) in figures.items()}
     total = summed(rows, *range(1, len(columns) + 1))
-    return Table("Who bears each way", {"Member": "text", **columns}, rows, total, empty="Nobody.")
+    return Table(
+        "What each member would bear", {"Member": "text", **columns}, rows, total, empty="Nobody."
+    )

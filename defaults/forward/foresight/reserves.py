@@ -71,7 +71,7 @@ def reserve_outlook(facts: ForwardFacts, prices: Mapping[str, int]) -> Blocks:
         "Loss (+) or gain (−)": "summary",
         "Last layer touched": "text",
     }
-    note = "Everything sells at the reserves, and each keeps its distance from our value."
+    note = "Everything sells at the reserves, and each keeps its distance from the MTM."
     blocks: Blocks = [Table("If the market moves", columns, rows, note=note)]
     return blocks + [_by_layer(name, markets, reserves) for name in prices]
 
@@ -91,10 +91,10 @@ def _by_layer(
         (layer, "At any price" if price is None else price, *(distance(m, layer) for m in markets))
         for layer, price in found["As it is"].items()
     ]
-    columns: dict[str, Kind] = {"Layer": "text", "At a reserve where a taker": "price"}
-    columns |= {f"From our value: {label.lower()}": "rupees" for label in markets}
+    columns: dict[str, Kind] = {"Layer": "text", "At a reserve where the winner": "price"}
+    columns |= {f"From the MTM: {label.lower()}": "rupees" for label in markets}
     note = (
         "For a unit, if all its units sell at the reserve and the other pools at theirs. "
-        "“Above” means that even a sale at our value touches the layer."
+        "“Above” means that even a sale at MTM touches the layer."
     )
     return Table(f"{pool}: where each layer is first touched", columns, rows, note=note)

@@ -19,7 +19,7 @@ def hedges_table(facts: ForwardFacts) -> Table:
         for hedge in hedges
     ]
     columns: dict[str, Kind] = {"For": "text", "Order": "text", "Reserve price": "rate"}
-    return Table("Hedges", columns | {"Unfilled": "dollars", "State": "text"}, rows)
+    return Table("Hedges", columns | {"Unfilled": "dollars", "Status": "text"}, rows)
 
 
 def fills_table(facts: ForwardFacts) -> Table:

@@ -12,6 +12,7 @@ from ccilportal.files.document import (
     Kind,
     Link,
     Row,
+    Tab,
     Table,
     plural,
     summed,
@@ -20,11 +21,13 @@ from ccilportal.market.reports import valuation_table
 from ccilportal.members.models import DMC, OFFICER
 from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.money import summary
-from defaults.cases.reports.progress import APPROVAL_NEXT, Gauge, Progress
+from defaults.cases.reports.progress import APPROVAL_NEXT, Gauge, Progress, resources_gauge
 from defaults.forward.facts import ForwardFacts
 from defaults.forward.hedging import unwinding_due
+from defaults.forward.pools import PoolState
 from defaults.forward.reports.hedges import fills_table, hedges_table
-from defaults.forward.reports.risk import ladders, risk
+from defaults.forward.reports.risk import ladders, market_figures, risk, warnings
+from defaults.losses.calls import way_to_fill_the_gap
 from defaults.models import Case, Constituent, Placement, Request
 
 How = Placement.How
@@ -49,13 +52,32 @@ def progress(facts: ForwardFacts) -> Progress:
 
     units = sum(pool.units for pool in pools)
     matched = (100 * (units - facts.unsold) // units if units else 100) if pooled else 0
-    gauges = [Gauge(f"Book matched {matched}%", matched, 100)]
+    if case.withdrawn_at:
+        return Progress(stages, _next(facts), [])
+    gauges = [Gauge("Book matched", matched, 100, f"{matched}%")]
     if case.settled_at or not facts.valuation_fault:
-        needed = max(facts.likely_losses().total, 0)
         word = "Needed" if pooled and not facts.unsold else "Likely needed"
-        text = f"{word}: {summary(needed)} of {summary(facts.available)} available"
-        gauges.append(Gauge(text, needed, facts.available or 1))
-    return Progress(stages, _next(facts), [] if case.withdrawn_at else gauges)
+        gauges.insert(0, resources_gauge(word, facts.likely_losses().total, facts.available))
+    figures = market_figures(facts) if _is_valued(facts) and facts.portfolio() else []
+    return Progress(stages, _next(facts), gauges, figures, _expected(facts))
+
+
+def _is_valued(facts: ForwardFacts) -> bool:
+    return not (facts.case.settled_at or facts.case.withdrawn_at or facts.valuation_fault)
+
+
+def _expected(facts: ForwardFacts) -> list[str]:
+    if facts.case.settled_at:
+        return ["close-case"]
+    if facts.live_round:
+        return []
+    if facts.needs_pools:
+        return ["order-hedges", "fix-pools"]
+    if not facts.unsold:
+        return ["finalise", "call"] if facts.gap else ["finalise"]
+    if any(pool.offers for pool in facts.pools):
+        return ["second-round", "allocate", "tear-up"]
+    return ["announce-round", "sell-pool"]
 
 
 def _next(facts: ForwardFacts) -> str:
@@ -63,8 +85,8 @@ def _next(facts: ForwardFacts) -> str:
         return f"The case is {facts.case.state.lower()}"
     if facts.case.settled_at:
         if owing := sum(1 for each in facts.obligations if each.outstanding):
-            return f"Next: {plural(owing, 'payment')} to confirm"
-        return "Next: recoveries, or close the case"
+            return f"Next: record payments. {plural(owing, 'payment')} still to be made"
+        return "Next: record any recovery, or close the case"
     if auction_round := facts.live_round:
         return _state_of(auction_round, facts.now)
     if facts.valuation_fault:
@@ -73,21 +95,33 @@ def _next(facts: ForwardFacts) -> str:
         asked = sum(1 for request in facts.open_requests if request.constituent_id)
         if asked == len(waiting):
             return f"Waiting for an answer on porting {plural(asked, 'client')}"
-        return f"Next: {plural(len(waiting) - asked, 'client')} to merge, port or liquidate"
+        return f"Next: merge, port or liquidate {plural(len(waiting) - asked, 'client')}"
     if facts.needs_pools:
         return "Next: hedge the portfolio if it needs it, then cut it into pools"
     on_sale = {asked.pool_id for asked in facts.open_requests}
     if left := [pool for pool in facts.pools if pool.unsold and pool.pool.pk not in on_sale]:
         each = [f"{plural(pool.unsold, 'unit')} of “{pool.name}”" for pool in left]
         in_all = plural(sum(pool.unsold for pool in left), "unit")
-        return f"Next: find takers for {', '.join(each) if len(each) < 4 else in_all}"
+        return (
+            f"Next: {_way_to_place(left)}. Unsold: {', '.join(each) if len(each) < 4 else in_all}"
+        )
     if facts.unsold:
         return f"Waiting for an answer on the sale of {plural(len(on_sale), 'pool')}"
     if unwinding_due(facts):
         return "Next: unwind the hedges that are in no pool"
     if facts.gap:
-        return f"Next: resources are {summary(facts.gap)} short"
-    return APPROVAL_NEXT if facts.needs_approval else "Next: every unit has its place"
+        return f"Resources are {summary(facts.gap)} short. Next: {way_to_fill_the_gap(facts)}"
+    return APPROVAL_NEXT if facts.needs_approval else "Next: settle the case"
+
+
+def _way_to_place(unsold: list[PoolState]) -> str:
+    if any(pool.next_reserve for pool in unsold):
+        return "announce the round"
+    if any(pool.may_be_auctioned and not pool.offers for pool in unsold):
+        return "propose reserve prices"
+    if any(pool.may_be_auctioned for pool in unsold):
+        return "hold a second round, allocate or tear up"
+    return "allocate or tear up"
 
 
 def _state_of(auction_round: Round, now: datetime) -> str:
@@ -103,23 +137,24 @@ def _state_of(auction_round: Round, now: datetime) -> str:
 
 
 def overview(facts: ForwardFacts, by: Actor) -> Blocks:
-    blocks: Blocks = attendance(facts.live_round) if facts.live_round and by.kind == OFFICER else []
-    valued = not facts.case.settled_at and not facts.case.withdrawn_at and not facts.valuation_fault
+    def filled(*tables: Table) -> Blocks:
+        return [table for table in tables if table.rows]
+
+    valued = _is_valued(facts)
+    blocks = warnings(facts) if valued and facts.portfolio() else []
+    if facts.live_round and by.kind == OFFICER:
+        blocks += attendance(facts.live_round)
     if facts.pools and not facts.case.withdrawn_at:
         blocks.append(_pools(facts, valued=valued, links=by.kind != DMC))
+    blocks += filled(_constituents(facts), _requests(facts))
+    if facts.pools or not facts.portfolio():  # Until then, the portfolio is the overview.
+        blocks.append(Tab("Portfolio and hedges"))
     if facts.portfolio():
-        blocks += [*(risk(facts) if valued else []), *ladders(facts)]
-    tables = [
-        _constituents(facts),
-        _requests(facts),
-        hedges_table(facts),
-        fills_table(facts),
-        _refused(facts),
-    ]
+        blocks += [*ladders(facts), *(risk(facts) if valued else [])]
+    blocks += filled(hedges_table(facts), fills_table(facts), _refused(facts))
     if by.kind != DMC:
-        tables.insert(0, _takers(facts))
-        tables.insert(1, _torn_members(facts))
-    return [*blocks, *(table for table in tables if table.rows)]
+        blocks += [Tab("Auction"), *filled(_takers(facts), _torn_members(facts))]
+    return blocks
 
 
 def portfolio_by_date(facts: ForwardFacts) -> Blocks:
@@ -138,7 +173,7 @@ def _pools(facts: ForwardFacts, *, valued: bool, links: bool) -> Table:
         "Unsold": "count",
     }
     if valued:
-        columns |= {"A unit at our value": "price", "Loss so far": "summary"}
+        columns |= {"A unit at MTM: the winner": "price", "Loss so far": "summary"}
     elif facts.case.settled_at:
         columns["Loss"] = "summary"
     rows: list[Row] = []
@@ -172,12 +207,12 @@ def _takers(facts: ForwardFacts) -> Table:
     )
     columns: dict[str, Kind] = {
         "Pool": "text",
-        "Taker": "text",
+        "Member": "text",
         "How": "text",
         "Units": "count",
         "Price a unit": "price",
     }
-    return Table("Takers", columns, rows)
+    return Table("Who holds the units", columns, rows)
 
 
 def _torn_members(facts: ForwardFacts) -> Table:
@@ -201,7 +236,7 @@ def _requests(facts: ForwardFacts) -> Table:
         ignored = asked.state == Request.State.OPEN and asked.deadline <= facts.now
         state = "No answer" if ignored else asked.get_state_display()
         rows.append((asked.member.name, str(asked), asked.deadline, state))
-    columns: dict[str, Kind] = {"Asked": "text", "Request": "text", "By": "time", "State": "text"}
+    columns: dict[str, Kind] = {"Asked": "text", "Request": "text", "By": "time", "Status": "text"}
     return Table("Requests to members", columns, rows)
 
 
@@ -215,7 +250,7 @@ def _refused(facts: ForwardFacts) -> Table:
     )
     columns: dict[str, Kind] = {
         "Trade": "text",
-        "Of": "text",
+        "Member": "text",
         "Dollars": "position",
         "Rate": "rate",
         "Date": "day",

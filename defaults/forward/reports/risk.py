@@ -4,12 +4,24 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import chain
 
-from ccilportal.files.document import Blocks, Facts, Kind, Row, Table, Text, plural, summed
+from ccilportal.files.document import (
+    Blocks,
+    Facts,
+    Figure,
+    Kind,
+    Row,
+    Table,
+    Text,
+    in_crore,
+    plural,
+    summed,
+)
 from ccilportal.market.queries import curve_at, is_stale, market_on
 from ccilportal.market.reports import ladder
-from ccilportal.market.risk_reports import result_text, risk_tables
+from ccilportal.market.risk_reports import risk_tables
 from ccilportal.rulebook.days import IST
-from ccilportal.rulebook.margin import exposure, part_of
+from ccilportal.rulebook.margin import a_paisa_by_month, exposure, part_of
+from ccilportal.rulebook.money import dollars, millions, rounded
 from ccilportal.rulebook.value import Portfolio, Position, net
 from defaults.forward.facts import ForwardFacts
 from defaults.forward.hedging import near_date, unwinding_due
@@ -17,31 +29,49 @@ from defaults.forward.hedging import near_date, unwinding_due
 STALE = "The curve is stale. Upload a fresh one: going ahead on this takes a reason."
 
 
-def risk(facts: ForwardFacts) -> Blocks:
-    """A date that has left the pools is still the clearing house's risk, until it settles."""
-    ahead = [h for h in facts.holdings if h.position.date > facts.today]
+def _ahead(facts: ForwardFacts) -> tuple[list[Position], list[Position]]:
+    """What is held, and that without the hedges.
+
+    A date that has left the pools is still the clearing house's risk, until it settles.
+    """
+    held = net(h.position for h in facts.holdings if h.position.date > facts.today)
     hedges = [leg.position for x in facts.fills for leg in x.legs if leg.date > facts.today]
-    held = net(h.position for h in ahead)
-    unhedged, mtm = _without(hedges, held), exposure(facts.market, held).value
-    details = {
-        "Portfolio": plural(sum(h.trades for h in ahead), "trade"),
-        "MTM": result_text(mtm),
-        "Since the declaration": result_text(
-            mtm - exposure(_at_declaration(facts), unhedged).value
+    return held, _without(hedges, held)
+
+
+def market_figures(facts: ForwardFacts) -> list[Figure]:
+    held, unhedged = _ahead(facts)
+    mtm = exposure(facts.market, held).value
+    move = mtm - exposure(_at_declaration(facts), unhedged).value
+    since = f"{'Up' if move > 0 else 'Down'} {rounded(abs(move))} since the declaration"
+    usd, a_paisa = sum(p.usd for p in held), sum(a_paisa_by_month(facts.market, held).values())
+    side = f"{'Buys' if usd > 0 else 'Sells'} {millions(abs(usd))}" if usd else "Flat"
+    return [
+        in_crore(
+            "Clearing house MTM", mtm, since if move else "As at the declaration", is_loss=mtm < 0
         ),
-        "On": str(facts.curve),
-    }
-    warnings = [STALE if is_stale(facts.curve) else "", unwinding_due(facts)]
+        Figure("Open position", side, f"{rounded(abs(a_paisa))} a paisa", dollars(abs(usd))),
+    ]
+
+
+def risk(facts: ForwardFacts) -> Blocks:
+    held, unhedged = _ahead(facts)
+    trades = sum(h.trades for h in facts.holdings if h.position.date > facts.today)
+    details = {"Portfolio": plural(trades, "trade"), "Valued on": str(facts.curve)}
     books = {"Portfolio": held} if held == unhedged else {"Before hedges": unhedged, "Hedged": held}
     if any(pool.placements for pool in facts.pools):
         unsold = (part_of(pool.positions, pool.unsold, pool.units) for pool in facts.pools)
         kept = (position for _, position in facts.kept if position.date > facts.today)
-        books["With no taker yet"] = net(chain(kept, *unsold))
+        books["Still unsold"] = net(chain(kept, *unsold))
     return [
-        *(Text(text, "warning") for text in warnings if text),
-        Facts(details),
         *risk_tables(facts.market, books, near_date(facts)),
+        Facts(details),
     ]
+
+
+def warnings(facts: ForwardFacts) -> Blocks:
+    said = [STALE if is_stale(facts.curve) else "", unwinding_due(facts)]
+    return [Text(text, "warning") for text in said if text]
 
 
 def ladders(facts: ForwardFacts) -> Blocks:
@@ -76,7 +106,7 @@ def loss_sources(facts: ForwardFacts) -> Blocks:
         "hedges had lost or gained by then. The spread is what sales, allocations and tear-ups "
         "cost beyond the MTM of that time."
     )
-    columns: dict[str, Kind] = {"From": "text", "Loss (+) or gain (−)": "rupees"}
+    columns: dict[str, Kind] = {"From": "text", "Loss (+) or gain (−)": "summary"}
     return [Table("Where the loss came from", columns, rows, summed(rows, 1), note)]
 
 

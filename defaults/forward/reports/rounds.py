@@ -4,13 +4,14 @@ from fractions import Fraction
 
 from auctions.reports.rounds import outcome as offer_outcome
 from ccilportal.core.models import Working
-from ccilportal.files.document import Blocks, Cell, Kind, Link, Row, Table
+from ccilportal.files.document import Blocks, Cell, Kind, Link, Row, Tab, Table
 from ccilportal.rulebook.auction import AUCTION
 from ccilportal.rulebook.juniorise import JUNIORISE
 from ccilportal.rulebook.money import CRORE, LAKH, RATE_SCALE, nearest
 from ccilportal.rulebook.shares import totals
 from defaults.cases.facts import CaseFacts
 from defaults.cases.kinds import Namer
+from defaults.cases.reports.statement import CATEGORIES
 from defaults.forward.facts import ForwardFacts
 from defaults.forward.pools import PoolState
 from defaults.models import Placement
@@ -30,13 +31,13 @@ def rounds_and_ranks(facts: ForwardFacts, name: Namer | None, only: str) -> Bloc
         for offer in pool.offers:
             blocks += offer_outcome(offer, name)
         if name and pool.pool.ranking:
-            blocks.append(_ranks(facts, pool, pool.pool.ranking, name))
+            blocks += [Tab("Ranks"), _ranks(facts, pool, pool.pool.ranking, name), Tab("Auction")]
     return blocks
 
 
 def _choice_of(pools: list[PoolState]) -> Table:
     rows: list[Row] = [
-        (Link(p.name, f"?pool={p.pool.number}#pools"), p.units, p.placed(How.WON), p.unsold)
+        (Link(p.name, f"?pool={p.pool.number}&tab=auction"), p.units, p.placed(How.WON), p.unsold)
         for p in pools
     ]
     columns: dict[str, Kind] = {"Pool": "text", "Units": "count", "Won": "count", "Unsold": "count"}
@@ -79,6 +80,7 @@ def _ranks(facts: CaseFacts, pool: PoolState, ranking: Working, name: Namer) -> 
         rows.append([*cells, result.excess, delta, result.category, factor, result.rank])
     note = (
         f"Prices are in {SCALES[unit]} a unit, and a minus means that the clearing house pays. "
+        f"{CATEGORIES} "
         "ΔP is the average price less the lowest reserve. The factor is ΔP × excess in A, "
         "and ΔP ÷ deficit in B (FF Annexure 1)."
     )

@@ -76,5 +76,5 @@ def particulars(facts: ForwardFacts, member: Member) -> Blocks:
             "Book each as a forward at the rate, and “And rupees” apart, on the same date. "
             "N is a share of units, T cancels a torn position, and H is a hedge."
         )
-        blocks.append(Table("Your new trades", columns, rows, note=note))
+        blocks.append(Table("Your new trades", columns, rows, note=note, feeds_a_system=True))
     return blocks

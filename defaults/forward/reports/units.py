@@ -4,10 +4,10 @@ from dataclasses import replace
 from datetime import date
 from fractions import Fraction
 
-from ccilportal.files.document import FORMATS, Blocks, Facts, Kind, Row, Table, summed
+from ccilportal.files.document import Blocks, Facts, Kind, Row, Table, summed
 from ccilportal.market.reports import curve_table, ladder
 from ccilportal.rulebook.days import day_text, time_text
-from ccilportal.rulebook.money import nearest, rupees
+from ccilportal.rulebook.money import millions, nearest, rupees
 from ccilportal.rulebook.value import Position
 from defaults.forward.facts import ForwardFacts
 from defaults.forward.pools import PoolState
@@ -25,9 +25,9 @@ def unit_description(facts: ForwardFacts, pool: PoolState, *, valued: bool) -> B
     paisa = nearest(Fraction(usd, 100))
     moves = f"you {'gain' if paisa >= 0 else 'lose'} {rupees(abs(paisa))}"
     details = {
-        "Net": FORMATS["position"](usd),
+        "Net": f"{'buys' if usd > 0 else 'sells'} {millions(abs(usd))}" if usd else "flat",
         "If the dollar rises one paisa": moves,
-        "It holds the dates after": day_text(facts.horizon),
+        "Value dates after": day_text(facts.horizon),
         "Curve of": time_text(facts.curve.loaded_at),
     }
     columns: dict[str, Kind] = {
@@ -38,7 +38,7 @@ def unit_description(facts: ForwardFacts, pool: PoolState, *, valued: bool) -> B
     }
     rows: list[Row] = [(p.date, p.usd, p.inr, p.price, p.value)[: 4 + valued] for p in dated]
     if valued:
-        columns["At our value"] = "yours"
+        columns["Clearing house MTM"] = "yours"
     note = "Rounded to the cent and the paisa. When units pass, each date is split exactly."
     return [
         ladder("One unit", dated),

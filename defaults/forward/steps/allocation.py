@@ -47,7 +47,7 @@ def auctioned(facts: ForwardFacts) -> list[PoolState]:
 
 
 def usual_prices(facts: ForwardFacts) -> dict[str, int]:
-    """The last allocation's price, or our value. Never the reserve, which members would learn."""
+    """The last allocation's price, or the MTM. Never the reserve, which members would learn."""
     return {
         pool.name: next(
             (p.price for p in pool.placements if p.how in Placement.ALLOCATED), pool.unit_value
@@ -134,7 +134,7 @@ class Allocate(DmcStep):
 
     @classmethod
     def likely_cost(cls, facts: ForwardFacts) -> str:
-        return f"{outlook(cls.loss_at(facts, usual_prices(facts)))} at our value."
+        return f"{outlook(cls.loss_at(facts, usual_prices(facts)))} at MTM."
 
     @staticmethod
     def loss_at(
@@ -159,9 +159,9 @@ class Allocate(DmcStep):
         ]
         columns: dict[str, Kind] = {
             "Pool": "text",
-            "For a unit, a taker": "price",
+            "For a unit, the member": "price",
             "For unpaid calls": "count",
-            "For short bidding": "count",
+            "For winning less than expected": "count",
             "Taken from winners": "count",
             "Still unsold": "count",
         }
@@ -176,7 +176,10 @@ class Allocate(DmcStep):
         after = after_allocation(facts, self.prices, self.allocate_unsold)
         blocks: Blocks = [
             *(
-                Text(f"This is the reserve of {pool.name}, and its takers will see it.", "warning")
+                Text(
+                    f"This is the reserve of {pool.name}, and the members allocated will see it.",
+                    "warning",
+                )
                 for pool in auctioned(facts)
                 if any(offer.reserve == self.prices.get(pool.name) for offer in pool.offers)
             ),

@@ -73,12 +73,12 @@ class AnnounceRound(ValuedStep):
             "Opens": time_text(self.opens_at) if self.opens_at else "At once",
             "Closes": time_text(self.closes_at),
             "Told": plural(len(facts.survivors), "member"),
-            "A unit holds the dates after": day_text(facts.horizon),
+            "Value dates after": day_text(facts.horizon),
         }
         columns: dict[str, Kind] = {
             "Pool": "text",
             "Units": "count",
-            "At our value, a taker": "price",
+            "At MTM, the winner": "price",
         }
         return [*dates_leaving(now, facts), Facts(details), Table("On offer", columns, rows)]
 
@@ -150,7 +150,7 @@ class AnnounceForm(ValuedForm):
     )
     closes_at = MomentField(label="Cut-off, IST")
     publish_value = forms.BooleanField(
-        label="Show bidders our value of a unit", required=False, initial=True
+        label="Show bidders the clearing house MTM", required=False, initial=True
     )
 
     def prepare(self) -> None:

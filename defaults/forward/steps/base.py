@@ -98,7 +98,7 @@ def unit_values(facts: ForwardFacts, pools: list[PoolState]) -> Blocks:
     columns: dict[str, Kind] = {
         "Pool": "text",
         "Unsold": "count",
-        "At our value, a taker": "price",
+        "At MTM, the winner": "price",
         "At the last reserve": "price",
         "Paise are counted on": "text",
     }
@@ -106,11 +106,11 @@ def unit_values(facts: ForwardFacts, pools: list[PoolState]) -> Blocks:
 
 
 def far_price(what: str, price: int, pool: PoolState) -> str:
-    """Against our value of a unit. A pool worth little for its size is judged by the dollar."""
+    """Against the MTM of a unit. A pool worth little for its size is judged by the dollar."""
     worth = pool.unit_value
     a_rupee_a_dollar = sum(abs(position.usd) for position in pool.positions) // pool.units
     apart, (smaller, larger) = abs(price - worth), sorted([abs(price), abs(worth)])
-    said = f"At {what} of {pool.name}, {flow(price, 'a taker')} a unit, but at our value"
+    said = f"At {what} of {pool.name}, {flow(price, 'the winner')} a unit, but at MTM"
     if price * worth < 0:
         return f"{said} {flow(worth, 'it')}. Is the direction right?"
     if apart > a_rupee_a_dollar or (4 * apart > a_rupee_a_dollar and larger >= 5 * smaller):

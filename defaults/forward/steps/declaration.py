@@ -156,7 +156,7 @@ class Declare(OfficerStep):
             ground=self.ground,
         )
         case.gate = self.gate
-        Auction.objects.create(matter=case.matter, title=f"{segment} · default {case.reference}")
+        Auction.objects.create(matter=case.matter, title=case.subtitle)
         freeze_resources(case, fund_of(segment))
         for reason, amount in self.costs.items():
             case.costs.create(amount=amount, reason=f"{reason} (FF 2.3 iii)", date=book.today())

@@ -94,10 +94,10 @@ def _decide(segment: Segment, facts: ForwardFacts | None, deal: Deal, by: Person
 
 class OfferTrade(ForwardStep):
     slug = "offer-trade"
-    title = "Put a new trade to the gate"
+    title = "Check a new trade from the defaulter"
     about = "A trade that the defaulter or one of its clients has sent since the declaration."
     bounds = {"deal": "The gate: it must lessen risk, at a rate near the curve"}
-    remedy = for_good("A trade that is accepted is cleared. A refused one can be put again.")
+    remedy = for_good("A trade that is accepted is cleared. A refused one can be checked again.")
 
     deal: Deal
 
@@ -110,7 +110,9 @@ class OfferTrade(ForwardStep):
         sides(facts.case.segment, deal, _members(facts.case.segment))
         if facts.members[deal.member].bank != facts.case.member:
             raise Refusal(
-                "not_the_defaulter", f"{deal.member} is no party to this case.", field="member"
+                "not_the_defaulter",
+                f"{facts.name(deal.member)} is no party to this case.",
+                field="member",
             )
         way = f"{'buys' if deal.usd > 0 else 'sells'} {dollars(abs(deal.usd))}"
         details = Facts(

@@ -84,7 +84,7 @@ class OrderHedges(DmcStep):
     @classmethod
     def not_yet(cls, facts: ForwardFacts) -> str:
         if facts.pools:
-            return "" if hedgeable_pools(facts) else "Every pool is on offer, or has its takers."
+            return "" if hedgeable_pools(facts) else "Every pool is on offer, or is sold."
         return "" if facts.portfolio() else "There is no open position."
 
     @classmethod

@@ -114,7 +114,7 @@ class FixPools(DmcStep):
             )
         columns: dict[str, Kind] = {
             "Pool": "text",
-            "Of": "text",
+            "Owner": "text",
             "Dates": "text",
             "Trades": "count",
             "Net": "position",
@@ -150,8 +150,8 @@ class FixPools(DmcStep):
             rows.append((terms.name, found.value, a_unit, unit_margin(found, terms.units)))
         columns: dict[str, Kind] = {
             "Pool": "text",
-            "For all, a taker": "price",
-            "For a unit, a taker": "price",
+            "For all, the winner": "price",
+            "For a unit, the member": "price",
             "Estimated margin a unit": "rupees",
         }
         riskier = much_riskier(facts, cut, holdings)
@@ -159,7 +159,7 @@ class FixPools(DmcStep):
         return [
             *([Text(riskier, "warning")] if riskier else []),
             risk_table("Each pool's risk", facts.market, books | {"Portfolio": facts.portfolio()}),
-            Table("At our value", columns, rows, note=f"{facts.curve}."),
+            Table("Clearing house MTM", columns, rows, note=f"{facts.curve}."),
             *(ladder(name, held) for name, held in holdings.items()),
         ]
 
@@ -172,7 +172,7 @@ class FixPools(DmcStep):
             if fixed < (loss := nearest(-found.value, over=terms.units)):
                 yield f"{what} is {rupees(fixed)}, which is less than its loss, {rupees(loss)}."
             else:
-                yield far_amount(what, fixed, "our estimate", usual, times=8)
+                yield far_amount(what, fixed, "the estimate", usual, times=8)
 
     def apply(self, facts: ForwardFacts, by: Person) -> None:
         facts.auction.lots.all().delete()

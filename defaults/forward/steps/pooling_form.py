@@ -51,7 +51,7 @@ class PoolsForm(ValuedForm):
             }
             if clients:
                 fields["client"] = choice_of(
-                    clients, label="Of", required=False, blank="The defaulter"
+                    clients, label="Owner", required=False, blank="The defaulter"
                 )
             self.add_row(line, f"Pool {line + 1}", **fields)
         for line, terms in enumerate(proposed_pools(facts) if "proposed" in self.query else ()):
@@ -74,7 +74,7 @@ class PoolsForm(ValuedForm):
             "A pool takes its owner's trades up to its date, "
             "from where the pool before it ends. Leave the last "
             "pool's date empty. To pick trades by hand, list their references. "
-            "With no fixed margin, each taker's is estimated on its own book."
+            "With no fixed margin, each winner's is estimated on its own book."
         )
         return [
             Text(

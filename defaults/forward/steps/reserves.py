@@ -55,7 +55,7 @@ class SetReserves(DmcStep):
         known = any(pool.offers or pool.next_reserve for pool in cls.pools(facts))
         return (
             f"{outlook(facts.likely_losses(prices).total)} at "
-            f"{'the last reserves' if known else 'our value'}."
+            f"{'the last reserves' if known else 'the MTM'}."
         )
 
     def headline(self, facts: ForwardFacts) -> str:
@@ -65,7 +65,9 @@ class SetReserves(DmcStep):
         if not self.reserves:
             raise Refusal("nothing_to_do", "Enter a reserve price for at least one pool.")
         if self.passes_on < facts.today:
-            raise Refusal("in_the_past", "Units cannot pass before today.", field="passes_on")
+            raise Refusal(
+                "in_the_past", "The transfer date cannot be before today.", field="passes_on"
+            )
         later = facts.keeping_until(self.passes_on)
         rows: list[Row] = []
         for name, reserve in self.reserves.items():
@@ -75,16 +77,16 @@ class SetReserves(DmcStep):
                 raise Refusal(
                     "matured", f"Every date of {name} would have passed by then.", field="passes_on"
                 )
-            below = f"{rupees(reserve.below)} below its value at the opening"
+            below = f"{rupees(reserve.below)} below the MTM at the opening"
             rows.append(
                 (name, facts.pool(name).unsold, below if reserve.price is None else reserve.price)
             )
         columns: dict[str, Kind] = {
             "Pool": "text",
             "Units": "count",
-            "At the reserve, a taker": "price",
+            "At the reserve, the winner": "price",
         }
-        note = f"A unit holds the settlement dates after {day_text(later.horizon)}."
+        note = f"A unit holds the value dates after {day_text(later.horizon)}."
         return [*dates_leaving(facts, later), Table("Reserve prices", columns, rows, note=note)]
 
     def advice(self, facts: ForwardFacts, by: Actor) -> Blocks:
@@ -98,11 +100,11 @@ class SetReserves(DmcStep):
             rows.append((p.name, p.unit_value, prices[p.name], below, spread, str(p.basis)))
         columns: dict[str, Kind] = {
             "Pool": "text",
-            "At our value, a taker": "price",
-            "At the reserve, a taker": "price",
-            "Below our value by": "rupees",
+            "At MTM, the winner": "price",
+            "At the reserve, the winner": "price",
+            "Below the MTM by": "rupees",
             "A dollar": "spread",
-            "Counted on": "text",
+            "Quoted on": "text",
         }
         return [
             *(
@@ -110,7 +112,7 @@ class SetReserves(DmcStep):
                 for pool in pools
                 if (warning := _warning(pool, prices[pool.name]))
             ),
-            Table("A unit's reserve beside its value", columns, rows, note=f"{facts.curve}."),
+            Table("A unit's reserve beside its MTM", columns, rows, note=f"{facts.curve}."),
             stack_at(
                 "If everything sells at the reserves", facts.loss(facts.likely_losses(prices))
             ),
@@ -125,7 +127,10 @@ class SetReserves(DmcStep):
             pool = later.pool(name)
             yield far_price("the reserve", reserve.given(pool.unit_value), pool)
         if (ahead := self.passes_on - facts.today) > WITHIN_THE_WEEK:
-            yield f"The units would pass on {day_text(self.passes_on)}, {ahead.days} days from now."
+            yield (
+                f"The transfer date would be {day_text(self.passes_on)}, "
+                f"{ahead.days} days from now."
+            )
 
     def trials(self, facts: ForwardFacts) -> dict[str, str]:
         return {f"reserve-{index}": name for index, name in enumerate(self.reserves)}
@@ -172,10 +177,13 @@ def _warning(pool: PoolState, price: int) -> str:
             "so a bidder with a ladder of prices may have bracketed it."
         )
     if price > pool.unit_value:
-        return f"The reserve of {pool.name} is above our own value, so it may draw no valid bid."
+        return (
+            f"The reserve of {pool.name} is above the clearing house MTM, "
+            "so it may draw no valid bid."
+        )
     if price == pool.unit_value:
         return (
-            f"The reserve of {pool.name} is our own value, "
+            f"The reserve of {pool.name} is the clearing house MTM, "
             "which bidders see unless the officer withholds it."
         )
     return ""
@@ -204,7 +212,7 @@ class ReservesForm(ValuedForm):
     row_heading = "Pool"
 
     passes_on = DayField(
-        label="The units will pass on",
+        label="Transfer date",
         help_text=(
             "Settlement dates up to this day stay with the clearing house. "
             "Give each pool one figure below. One left empty stays out of the round."
@@ -217,9 +225,9 @@ class ReservesForm(ValuedForm):
             self.add_row(
                 pool.pool.number,
                 pool.name,
-                spread=PaiseField(label="Paise wide of our value", required=False),
+                spread=PaiseField(label="Paise wide of the MTM", required=False),
                 price=PriceField(label="Reserve price a unit, ₹", required=False),
-                below=RupeesField(label="Or this far below its value, ₹", required=False),
+                below=RupeesField(label="Or this far below the MTM, ₹", required=False),
             )
 
     def background(self) -> Blocks:

@@ -68,7 +68,7 @@ class SellPool(DmcStep):
 
     @classmethod
     def likely_cost(cls, facts: ForwardFacts) -> str:
-        return f"{outlook(probable_loss(facts))} at our value."
+        return f"{outlook(probable_loss(facts))} at MTM."
 
     def topic(self) -> str:
         return self.pool
@@ -98,7 +98,7 @@ class SellPool(DmcStep):
         return [
             Facts(
                 {
-                    "Our value of a unit": flow(facts.pool(self.pool).unit_value, "taker"),
+                    "Clearing house MTM a unit": flow(facts.pool(self.pool).unit_value, "winner"),
                     "On": str(facts.curve),
                 }
             )
@@ -125,7 +125,7 @@ class SellPool(DmcStep):
             facts,
             request,
             Document(
-                f"Will you buy the pool {pool.name} of default {facts.case.reference}?", blocks
+                f"Will you buy the pool {pool.name} of case {facts.case.shown_number}?", blocks
             ),
         )
 
@@ -134,7 +134,7 @@ class SellPool(DmcStep):
             "Pool": f"{pool.name}, {plural(pool.units, 'unit')}",
             "A unit": flow(self.price, who),
             "In all": flow(self.price * pool.units, who),
-            "Margin, about": rupees(pool.unit_margin * pool.units),
+            "Estimated margin": rupees(pool.unit_margin * pool.units),
         }
 
 
@@ -144,7 +144,7 @@ def complete_sale(facts: ForwardFacts, request: Request) -> None:
         check_guard(facts, pool, request.price)
     except Refusal:  # Its figures are not the buyer's to see.
         raise Refusal(
-            "sale_off", "This sale can no longer go ahead. Ring the clearing house."
+            "sale_off", "This sale can no longer go ahead. Call the clearing house."
         ) from None
     pool.pool.placements.create(
         member=request.member, how=Placement.How.BOUGHT, units=pool.units, price=request.price

@@ -9,6 +9,7 @@ from ccilportal.core.slips import WITHIN_THE_WEEK, compares, far_deadline
 from ccilportal.core.steps import for_good
 from ccilportal.files.document import Blocks, Facts, Kind, Row, Table, Text, plural
 from ccilportal.funds.models import Obligation
+from ccilportal.funds.services.obligations import announce
 from ccilportal.market.models import Trade
 from ccilportal.market.queries import curve_for
 from ccilportal.members.models import HOUSE
@@ -36,10 +37,11 @@ from defaults.models import Constituent, Cost
 
 class Finalise(ValuedStep):
     slug = "finalise"
-    title = "Settle and finalise"
+    title = "Settle the case"
     about = "The units pass, the loss runs down the waterfall, and every member gets its statement."
     remedy = for_good(
-        "The units pass to their takers. A wrong cost, payment or curve can still be corrected."
+        "The units pass to their new holders. A wrong cost, "
+        "payment or curve can still be corrected."
     )
 
     due_at: datetime
@@ -49,7 +51,7 @@ class Finalise(ValuedStep):
         if facts.live_round:
             return UNDER_WAY
         if facts.needs_pools or facts.clients(Constituent.Outcome.UNDECIDED):
-            return "The portfolio has no taker yet."
+            return "The portfolio has not been sold."
         if facts.unsold:
             return f"The book is not matched: {plural(facts.unsold, 'unit')} unsold."
         if unwinding := unwinding_due(facts):
@@ -88,7 +90,10 @@ class Finalise(ValuedStep):
             Facts(details),
             stack("The waterfall", allocation.found),
             Table(
-                "One net figure each", columns, rows, note="A pay-out first fills the margin due."
+                "Funds and margin, by member",
+                columns,
+                rows,
+                note="A pay-out first fills the margin due.",
             ),
         ]
 
@@ -128,8 +133,9 @@ class Finalise(ValuedStep):
         parties = [*handover.margins, *margins_met(facts)]
         figures = {code: handover.margins[code] for code in parties}
         reason = "An estimate, for the positions that you take or give up."
-        order_margins(facts, figures, reason, self.due_at)
-        make_final(facts, self.due_at)
+        margin_calls = order_margins(facts, figures, reason, self.due_at, quietly=True)
+        make_final(facts, self.due_at)  # Its pay-outs fill the margin first.
+        announce(facts.matter, margin_calls)
 
 
 def _loose_ends(facts: ForwardFacts) -> Iterator[str]:

@@ -54,7 +54,7 @@ class WithdrawTearUp(ForwardStep):
         else:
             torn = sum(pool.placed(Placement.How.TORN) for pool in facts.pools)
             details = {"No longer torn up": plural(torn, "unit")}
-            text = "They are unsold again, and need a taker or another tear-up."
+            text = "They are unsold again, and must be sold, allocated or torn up."
         return [Facts(details | {"Reason": self.reason}), Text(text)]
 
     def apply(self, facts: ForwardFacts, by: Person) -> None:

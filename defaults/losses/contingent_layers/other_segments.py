@@ -41,7 +41,7 @@ def _taken(title: str, sources: Sources, amounts: dict[str, int]) -> Table:
 
 class BringSurplus(Correction[CaseFacts]):
     slug = "bring-surplus"
-    title = "Bring in its surplus elsewhere"
+    title = "Bring in the defaulter's surplus"
     about = "The defaulter's money in other segments, so far as they do not need it (SGF row 1)."
     bounds = {"amounts": "What each account has to give"}
     remedy = corrected_by("bring-surplus", "Enter the right figure in place of this one.")
@@ -66,7 +66,7 @@ class BringSurplus(Correction[CaseFacts]):
         for other in member.cases.exclude(settled_at=None).exclude(pk=facts.case.pk):
             for part in ("margin", "contribution", "surplus"):
                 names[accounts.estate(other.matter, part)] = (
-                    f"Its {part} left from default {other.reference}"
+                    f"Its {part} left from case {other.shown_number}"
                 )
         held = balances(facts.book, names)
         return {

@@ -12,8 +12,8 @@ def contingent_layers(facts: CaseFacts) -> Blocks:
     if facts.cover:
         details = {
             "Policy": str(Policy.objects.get(pk=facts.cover.policy)),
-            "Limit for a member": rupees(facts.cover.per_member),
-            "Limit for the year": rupees(facts.cover.per_year),
+            "Limit per member": rupees(facts.cover.per_member),
+            "Annual limit": rupees(facts.cover.per_year),
         }
         if not facts.case.settled_at:
             details["Left for this case"] = rupees(facts.insured_for)

@@ -1,16 +1,15 @@
 """A case's waterfall report, with its revisions and recoveries."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from ccilportal.core.models import Actor, Working
 from ccilportal.files.document import (
     Blocks,
     Document,
-    Heading,
     Kind,
     Link,
     Row,
+    Tab,
     Table,
     Text,
 )
@@ -19,11 +18,13 @@ from ccilportal.members.models import DMC
 from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.recover import RECOVER
 from ccilportal.rulebook.waterfall import WATERFALL
+from defaults.cases.deadlines import next_deadline
 from defaults.cases.facts import CaseFacts
 from defaults.cases.kinds import Namer, kind_of
 from defaults.cases.queries import pseudonyms
 from defaults.losses.reports.contingent_layers import contingent_layers
-from defaults.losses.reports.waterfall import Tables, repayment_table
+from defaults.losses.reports.story import headline
+from defaults.losses.reports.waterfall import Tables, repayment_table, stack
 from defaults.models import Recovery, Report
 
 TOTALS_ONLY = "Totals only, while another round can follow. Pseudonyms come after the last."
@@ -47,45 +48,59 @@ def outcome(
     blocks: Blocks = [] if name else [Text(TOTALS_ONLY, "note")]
     reports = list(facts.case.reports.select_related("working"))
     report = next((each for each in reports if str(each.revision) == revision), facts.report)
-    blocks += _report(facts, name, reports, report, exact)
+    summary, tables = _report(facts, name, report, exact)
+    blocks += [*summary, Tab("Auction"), *kind_of(facts.case).rounds(facts, name, only)]
+    blocks += [Tab("Waterfall in full"), *tables]
     if report == facts.report:  # They show today's claim and approvals.
-        blocks += contingent_layers(facts)
+        blocks += [Tab("Insurance and approvals"), *contingent_layers(facts)]
     if name and report:
-        blocks += _recoveries(report, name)
-    blocks += kind_of(facts.case).rounds(facts, name, only)
+        blocks += [Tab("Recoveries"), *_recoveries(report, name)]
+    blocks += [Tab("Revisions"), *_revisions(reports)]
     return Document(
-        f"Outcome: {facts.case}", blocks, f"{facts.case.segment} · default {facts.case.reference}"
+        f"Outcome: {facts.case}",
+        blocks,
+        facts.case.subtitle,
+        reference=facts.case.file_name(report.revision if report else 0),
     )
 
 
 def _report(
-    facts: CaseFacts, name: Namer | None, reports: list[Report], report: Report | None, exact: bool
-) -> Blocks:
+    facts: CaseFacts, name: Namer | None, report: Report | None, exact: bool
+) -> tuple[Blocks, Blocks]:
+    """The story for the first screen, and the tables of FF Annexure 2."""
     working = report.working if report else facts.case.provisional
     if working is None or facts.case.withdrawn_at:
-        return [Text("There is no waterfall report. One appears when a round closes.", "note")]
-
-    title, note = _standing(facts, report, time_text(working.at))
-    same = f"revision={report.revision if report else ''}"
+        return [Text("There is no waterfall report. One appears when a round closes.", "note")], []
+    own = [layer.name for layer in facts.case.resources.layers if layer.source in DEFAULTERS_OWN]
+    tables = Tables(working, name, own=own, exact=exact)
+    sources = kind_of(facts.case).loss_sources(facts) if report and report == facts.report else []
+    summary: Blocks = [
+        _standing(facts, report, time_text(working.at)),
+        headline(facts, tables.found),
+        Tab("Summary"),
+        stack("The waterfall", tables.found),
+        *sources,
+    ]
+    same = f"revision={report.revision if report else ''}&tab=waterfall-in-full"
     if exact:
         switch = Link("Show summary figures.", f"?{same}")
     else:
         switch = Link("Show every paisa.", f"?exact=1&{same}")
-    own = [layer.name for layer in facts.case.resources.layers if layer.source in DEFAULTERS_OWN]
-    tables = Tables(working, name, own=own, exact=exact).blocks()
-    sources = kind_of(facts.case).loss_sources(facts) if report and report == facts.report else []
-    return [Heading(title), replace(note, link=switch), *sources, *tables, *_revisions(reports)]
+    return summary, [Text("As in FF Annexure 2.", link=switch), *tables.blocks()]
 
 
-def _standing(facts: CaseFacts, report: Report | None, at: str) -> tuple[str, Text]:
-    """A report's title, and the note that says whether it is provisional, superseded or final."""
+def _standing(facts: CaseFacts, report: Report | None, at: str) -> Text:
+    """Whether the report is provisional, superseded or final, and what the case waits for."""
+    if report and report != facts.report:
+        return Text(f"Superseded waterfall, made {at}. A later revision replaces it.", "warning")
+    coming = f"{kind_of(facts.case).progress(facts).next}."
+    if deadline := next_deadline(facts):
+        coming += f" The next deadline is {time_text(deadline)}."
     if report is None:
-        text = f"Provisional, as of {at}. {facts.estimated()}".strip()
-        return "Provisional waterfall", Text(text, "warning")
-    if report != facts.report:
-        return "Superseded waterfall", Text(f"Made {at}. A later revision replaces it.", "warning")
+        said = [f"Provisional waterfall, as of {at}.", facts.estimated(), coming]
+        return Text(" ".join(filter(None, said)), "warning")
     revised = f", revision {report.revision}" if report.revision else ""
-    return f"Final waterfall{revised}", Text(f"Final{revised}, as of {at}.", "good")
+    return Text(f"Final waterfall{revised}, as of {at}. {coming}", "good")
 
 
 def _revisions(reports: list[Report]) -> Blocks:
@@ -93,7 +108,7 @@ def _revisions(reports: list[Report]) -> Blocks:
     for report in reports:
         label = f"Revision {report.revision}" if report.revision else "First"
         rows.append((Link(label, f"?revision={report.revision}"), report.working.at, report.reason))
-    columns: dict[str, Kind] = {"Report": "text", "Made": "time", "Because": "text"}
+    columns: dict[str, Kind] = {"Report": "text", "Made": "time", "Reason": "text"}
     return [Table("Revisions", columns, rows)] if len(rows) > 1 else []
 
 

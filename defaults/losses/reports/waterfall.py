@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
 
 from ccilportal.core.models import Working
-from ccilportal.files.document import Blocks, Facts, Kind, Row, Stack, Table, summed
+from ccilportal.files.document import Blocks, Kind, Row, Stack, Table, summed
 from ccilportal.rulebook.layers import Juniorised, Mutualised
 from ccilportal.rulebook.money import CRORE, LAKH, nearest, rupees, summary
 from ccilportal.rulebook.recover import Repayment
@@ -56,22 +56,15 @@ class Tables:
         self.unit = "₹" if self.kind == "rupees" else f"₹ {self.kind}"
 
     def blocks(self) -> Blocks:
-        found = self.found
-        available = sum(use.available for use in found.layers)
-        facts = {
-            "Gain" if found.gain else "Loss": rupees(found.gain or found.loss),
-            "Resources": rupees(available),
-            "Left": rupees(available - found.loss + found.uncovered),
-        }
-        blocks: Blocks = [Facts(facts), stack("Used against available", found), self._losses()]
-        if found.loss:
+        blocks: Blocks = [self._losses(), self._balances()]
+        if self.found.loss:
             blocks.append(self._levels())
-        for layer, use in zip(self.given.layers, found.layers, strict=True):
+        for layer, use in zip(self.given.layers, self.found.layers, strict=True):
             if self.name and isinstance(layer, Juniorised) and use.used:
                 blocks += self._juniorised(layer, use, self.name)
             if self.name and isinstance(layer, Mutualised) and use.by_member:
                 blocks.append(self._left(layer, use, self.name))
-        return [*blocks, self._balances()]
+        return blocks
 
     def _losses(self) -> Table:
         given, parts = self.given, proportions(self.given)
@@ -142,7 +135,10 @@ class Tables:
                 f"{use.name}: ranks",
                 {"Member": "text", **{f"Pool {pool}": "count" for pool in self.pools}},
                 [(name(m), *(rank(m, pool) for pool in self.pools)) for m in members],
-                note="Rank 1 is the most senior, and is used last.",
+                note=(
+                    "Juniorisation: those who bid least well are used first, "
+                    "and rank 1 last (FF 2.5.2.3)."
+                ),
             ),
             table(
                 "available",
@@ -173,7 +169,7 @@ class Tables:
         ]
         columns: dict[str, Kind] = {
             "Member": "text",
-            "Put in": self.kind,
+            "Contribution": self.kind,
             "Used": self.kind,
             "Left": self.kind,
         }

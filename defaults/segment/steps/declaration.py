@@ -77,9 +77,7 @@ class DeclareOnFund(OfficerStep):
             member=member,
             ground=self.ground,
         )
-        Auction.objects.create(
-            matter=case.matter, title=f"{fund.segment} · default {case.reference}"
-        )
+        Auction.objects.create(matter=case.matter, title=case.subtitle)
         freeze_resources(case, fund)
         put_in_default(case)
         return case.get_absolute_url()

@@ -33,7 +33,7 @@ class EnterLoss(SegmentStep):
             "Basis": self.basis,
         }
         if facts.unsold:
-            details["It allows for"] = ", ".join(
+            details["Covers"] = ", ".join(
                 f"{plural(n, 'unit')} of {lot}" for lot, n in facts.unsold.items()
             )
         return [Facts(details)]

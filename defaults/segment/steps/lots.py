@@ -112,7 +112,7 @@ class AuctionLots(SegmentStep):
             "File": "text",
             "Units": "count",
             "Minimum bid": "count",
-            "At the reserve, a taker": "price",
+            "At the reserve, the winner": "price",
         }
         opens = time_text(self.opens_at) if self.opens_at else "On approval"
         blocks: Blocks = [

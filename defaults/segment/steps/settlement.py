@@ -64,7 +64,7 @@ class ShareLoss(SegmentStep):
             borne_by_survivors(allocation),
             Table(
                 "Payments that this orders",
-                {"Member": "text", "Net, it": "price"},
+                {"Member": "text", "Net payable": "price"},
                 rows,
                 empty="None: no money needs to move between a member and the clearing house.",
             ),

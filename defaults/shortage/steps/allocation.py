@@ -61,11 +61,12 @@ def _draw_credit(facts: ShortageFacts, found: Apportionment) -> None:
 
     settlement, moves = accounts.settlement(facts.matter), []
     for lender, amount in needed.items():
-        moves.append(
-            Move(lender, settlement, amount - facts.lent[lender], "Drawn for the shortage")
-        )
+        change = amount - facts.lent[lender]
+        cause = "Drawn for the shortage" if change > 0 else "Given back, as no longer needed"
+        moves.append(Move(lender, settlement, change, cause))
     more = sum(move.amount for move in moves)
-    moves.append(Move(settlement, accounts.OUTSIDE, more, "Paid in the day's settlement"))
+    cause = "Paid in the day's settlement" if more > 0 else "Back from the day's settlement"
+    moves.append(Move(settlement, accounts.OUTSIDE, more, cause))
     post(facts.matter, moves, currency=facts.currency)
 
 

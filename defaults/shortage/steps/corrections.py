@@ -77,7 +77,7 @@ class CorrectShortage(Correction[ShortageFacts]):
             for name, (label, show) in FIGURES.items()
             if getattr(self, name) is not None
         ]
-        columns: dict[str, Kind] = dict.fromkeys(["Of", "Before", "After"], "text")
+        columns: dict[str, Kind] = dict.fromkeys(["Figure", "Before", "After"], "text")
         blocks: Blocks = [Table("Figures", columns, rows)] if rows else []
         blocks += self._changed_nets(facts, day)
         if facts.case.settled_at and self._reallocates:
@@ -139,7 +139,12 @@ class CorrectShortage(Correction[ShortageFacts]):
             raise Refusal("passed_on", message, field="rate")
         check_once_each(net.member for net in self.nets or ())
         check_day(facts.case.segment, day)
-        check_failures(day, {code: each.amount for code, each in facts.failures.items()})
+        check_failures(
+            day,
+            {code: each.amount for code, each in facts.failures.items()},
+            facts.name,
+            facts.name,
+        )
 
     def _changed_nets(self, facts: ShortageFacts, day: ShortDay) -> Blocks:
         rows: list[Row] = []

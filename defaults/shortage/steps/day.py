@@ -8,7 +8,7 @@ from ccilportal.core.slips import A_RUPEE, far_rate
 from ccilportal.funds.models import Currency
 from ccilportal.market.queries import spot
 from ccilportal.members.models import Segment
-from ccilportal.members.queries import holidays
+from ccilportal.members.queries import holidays, name_of
 from ccilportal.rulebook.days import IST, day_text, next_business_day
 from ccilportal.rulebook.money import RATE_SCALE, plain
 from ccilportal.rulebook.refusal import Refusal
@@ -27,7 +27,7 @@ def check_day(segment: Segment, day: ShortDay) -> None:
         raise Refusal("bad_cut_off", message, field="cut_off")
     banks = set(segment.members.filter(clearer=None).values_list("code", flat=True))
     for code in sorted(day.nets[day.currency].keys() - banks):
-        message = f"{code} is not a clearing member of {segment}."
+        message = f"{name_of(segment.book, code)} is not a clearing member of {segment}."
         raise Refusal("no_such_member", message, field="nets")
     largest = max(map(abs, day.nets[day.currency].values()), default=0)
     equivalent(largest, day.currency, day.rate)  # It refuses a rate that makes this too large.

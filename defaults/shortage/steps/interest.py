@@ -16,12 +16,12 @@ from ccilportal.funds.models import Obligation
 from ccilportal.funds.services.obligations import issue, void
 from ccilportal.rulebook.days import IST, day_text, next_business_day
 from ccilportal.rulebook.shares import pro_rata
-from ccilportal.rulebook.shortage import SHORTAGE, Instalment
+from ccilportal.rulebook.shortage import SHORTAGE
 from defaults.cases.workings import store_working
 from defaults.debts.collecting import Collect, CollectForm, share_again
 from defaults.debts.facts import end_of
 from defaults.debts.steps import MemberStep, OwnForm
-from defaults.shortage.facts import INTEREST, SHORTFALL, ShortageFacts
+from defaults.shortage.facts import INTEREST, ShortageFacts
 from defaults.shortage.steps.base import SHORTAGES
 
 
@@ -31,11 +31,7 @@ def charge_interest(facts: ShortageFacts) -> None:
     The rate is Fed Funds plus 2% for dollars (SH ix), and MIBOR for rupees (SH x). The failing
     members owe the total, pro rata to their shortfalls.
     """
-    repaid = []
-    for share in (each for each in facts.shares if each.kind == SHORTFALL):
-        days = (share.date - facts.day.date).days
-        repaid.append(Instalment(facts.code(share.member_id), share.amount, days))
-    given = replace(facts.given, repaid=repaid)
+    given = replace(facts.as_repaid_so_far(), days=facts.given.days)
     facts.day.interest, found = store_working(facts, "Interest", SHORTAGE, given)
     facts.day.save()
 

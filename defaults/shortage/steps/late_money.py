@@ -97,7 +97,7 @@ class RecordFailure(Correction[ShortageFacts], BeforeCutOff):
         was, late = facts.failures.get(self.member, Failure(amount=0)), self._late(facts)
         if (self.amount, late) == (was.shortfall, was.late):
             raise Refusal("nothing_to_do", "That is its shortfall already.", field="amount")
-        check_failures(facts.day, {self.member: self.amount + late})
+        check_failures(facts.day, {self.member: self.amount + late}, facts.name)
         paid = {"Its late money before": was.late, "Its late money after": late}
         details = Facts({label: facts.money(amount) for label, amount in paid.items()})
         blocks: Blocks = [details] if any(paid.values()) else []

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
+from functools import partial
 from typing import Any
 
 from ccilportal.core.forms.fields import DayField, MomentField, RateField, choice_of
@@ -14,7 +15,7 @@ from ccilportal.files.reader.kinds import OBLIGATIONS
 from ccilportal.files.reader.read import Known
 from ccilportal.funds.models import Currency
 from ccilportal.members.models import Segment
-from ccilportal.members.queries import by_code, holidays
+from ccilportal.members.queries import by_code, holidays, name_of
 from ccilportal.members.services.registry import check_once_each
 from ccilportal.rulebook.days import day_text, is_business_day, next_business_day, time_text
 from ccilportal.rulebook.money import RATE_SCALE, grouped
@@ -22,6 +23,7 @@ from ccilportal.rulebook.records import Amount, Count, Day, Money, Rate, Record,
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.rulebook.shares import totals
 from ccilportal.rulebook.shortage import shortage, yearly_percent
+from defaults.cases.kinds import Namer
 from defaults.cases.opening import open_case
 from defaults.debts.facts import in_currency
 from defaults.debts.steps import Opening, OpeningForm, currency_field, either_currency_field
@@ -138,7 +140,7 @@ class OpenShortage(Opening):
             raise Refusal("case_open", f"“{twin}” is already open. Record the failure there.")
         if not self.failed or not all(self.failed.values()):
             raise Refusal("nothing_to_do", "Say who failed to pay, and by how much.")
-        check_failures(self._day(), self.failed)
+        check_failures(self._day(), self.failed, partial(name_of, segment.book))
 
 
 def by_currency(nets: Sequence[Net]) -> dict[str, dict[str, int]]:
@@ -148,10 +150,10 @@ def by_currency(nets: Sequence[Net]) -> dict[str, dict[str, int]]:
     }
 
 
-def check_failures(day: ShortDay, failed: Mapping[str, int]) -> None:
+def check_failures(day: ShortDay, failed: Mapping[str, int], name: Namer = str) -> None:
     for code, amount in failed.items():
         if amount > (payable := max(day.nets[day.currency].get(code, 0), 0)):
-            message = f"{code} was to pay only {in_currency(day.currency, payable)} that day."
+            message = f"{name(code)} was to pay only {in_currency(day.currency, payable)} that day."
             raise Refusal("beyond_payable", message)
 
 

@@ -82,9 +82,9 @@ def test_the_foreseen_move_of_the_market_is_what_a_moved_curve_then_gives(cast, 
     foreseen = table(before, "If the market moves")["Dollar down ₹1"]
     assert list(foreseen.values())[1:] == [lakh(95), "Tranche 2"]
     assert table(after, "If the market moves")["As it is"] == foreseen | {"Market": "As it is"}
-    distance = table(before, title)["Assessment calls"]["From our value: dollar down ₹1"]
+    distance = table(before, title)["Assessment calls"]["From the MTM: dollar down ₹1"]
     assert distance == "₹1,00,000.01 below"
-    assert table(after, title)["Assessment calls"]["From our value: as it is"] == distance
+    assert table(after, title)["Assessment calls"]["From the MTM: as it is"] == distance
 
 
 @pytest.mark.parametrize(
@@ -102,11 +102,11 @@ def test_each_way_costs_what_was_foreseen_layer_by_layer(cast, thin, way, loss):
         thin.do(TearUpUnits(curve=thin.facts.curve.pk))
     found = settled(thin)
 
-    foreseen = table(blocks, "Ways to place the unsold units")
+    foreseen = table(blocks, "Options for the unsold units")
     assert foreseen["Loss (+) or gain (−)"][way] == found.loss == lakh(loss)
     for use in found.layers[:-1]:
         assert foreseen[use.name][way] == use.used
-    bearers = table(blocks, "Who bears each way")
+    bearers = table(blocks, "What each member would bear")
     [borne] = [use.by_member for use in found.layers if use.name == SURVIVORS]
     if way != "Second round":  # It changes the ranks.
         assert {c: bearers[f"Bank {c}"][f"{way}: contribution used"] for c in "ABC"} == borne
@@ -115,8 +115,8 @@ def test_each_way_costs_what_was_foreseen_layer_by_layer(cast, thin, way, loss):
 
 def test_the_dmc_sees_the_ways_with_no_members_name(cast, thin):
     page = browser_of(cast.dmc[2]).get(thin.case.get_absolute_url()).content.decode()
-    assert "Ways to place the unsold units" in page
-    assert "Who bears each way" not in page
+    assert "Options for the unsold units" in page
+    assert "What each member would bear" not in page
 
 
 def test_proposed_pools_hold_every_trade_and_give_the_smallest_member_a_unit_it_can_bear(cast):

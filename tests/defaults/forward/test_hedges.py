@@ -212,7 +212,7 @@ def test_orders_for_a_pool_lapse_with_its_last_unit_and_what_was_filled_is_offer
     )
     play.do(OrderHedges.of(play.facts, "X", suggested, pool="All"))
     play.do(RecordFill(open_hedges(play.facts)[0].pk, "C", MILLION, 85_0000))
-    assert rows_of(risk(play.facts), "Risk")["With no taker yet"][1] == MILLION // 2
+    assert rows_of(risk(play.facts), "Risk")["Still unsold"][1] == MILLION // 2
     play.do(Allocate({"All": lakh(-7)}, cast.later(hours=1)))
 
     assert open_hedges(play.facts) == []

@@ -48,7 +48,7 @@ def test_a_bank_that_is_short_is_not_charged_for_the_risk_that_buying_takes_away
     play = cast.open_round(margin=None)
     bids = [Bid(play.round.offers.get().lot_id, 4, 0)]
     short, flat = (if_all_win(play.seat(code), bids).items for code in "CB")
-    assert short["Margin, about"] == flat["Margin, about"].replace("more", "less")
+    assert short["Estimated margin"] == flat["Estimated margin"].replace("more", "less")
     assert short["On your whole book"].endswith("now, ₹0.00 after")
 
     play.bid("C", (4, -1))

@@ -192,7 +192,7 @@ def test_lots_are_auctioned_from_a_file_and_the_rest_is_closed_out(house):
         assert "Margin a unit" not in page
     assert bidder.get(file.get_absolute_url()).content == b"ISIN,quantity"
     play.bid("A", (5, -4), (2, -6))
-    assert "Margin, about" not in if_all_win(play.seat("A"), play.seat("A").standing).items
+    assert "Estimated margin" not in if_all_win(play.seat("A"), play.seat("A").standing).items
     play.bid("B", (2, 1))
     play.close()
     assert "close-out loss" in ShareLoss.obstacle(play.facts)

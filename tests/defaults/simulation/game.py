@@ -37,6 +37,7 @@ class Game:
     def __init__(self, cast, seed):
         self.cast, self.book, self.random = cast, cast.book, Random(seed)
         self.log, self.taken = [], Counter()
+        self.chance_of_reading = Random(seed)
 
     def chance(self, probability):
         return self.random.random() < probability
@@ -49,7 +50,10 @@ class Game:
             self.book.refresh_from_db()
             self.turn(reload_case(self.random.choice(cases)))
             invariants.check_always(self)
+            if self.chance_of_reading.random() < 0.1:
+                invariants.check_bridges(self)
         invariants.check_at_the_end(self)
+        invariants.check_bridges(self)
         for case in self.book.cases.all():
             KINDS[case.kind].check(reload_case(case))
             assert verify(load(Signed, json.loads(case_file(case)))), self.log

@@ -6,6 +6,7 @@ from django.db.models import Sum
 
 from ccilportal.market.models import Trade
 from ccilportal.market.queries import cleared
+from defaults.cases.reports.bridge import bridges
 from defaults.models import Placement, Pool
 
 
@@ -56,3 +57,21 @@ def check_at_the_end(game):
         assert not [
             a for (a, _), left in held.items() if left and a.startswith(("settlement", "called"))
         ], game.log
+
+
+def check_bridges(game):
+    """Each statement's lines add up to what the ledger shows as paid, and what is still due."""
+    for case in game.book.cases.all():
+        cash = Counter()
+        for order in case.matter.obligations.all():
+            cash[order.member_id, order.currency] += order.outstanding * (
+                1 if order.amount > 0 else -1
+            )
+        for paid in case.matter.transfers.exclude(obligation=None).exclude(cause="Written off"):
+            sign = 1 if paid.source == "outside" else -1
+            cash[paid.obligation.member_id, paid.currency] += sign * paid.amount
+        for member in case.segment.members.all():
+            for bridge in bridges(case, member):
+                total = sum(line.amount for line in bridge.lines)
+                assert total == bridge.cash == cash.pop((member.pk, bridge.currency), 0), game.log
+        assert not any(cash.values()), game.log

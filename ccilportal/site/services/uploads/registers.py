@@ -8,7 +8,7 @@ from dataclasses import asdict, replace
 from ccilportal.files.reader.shapes import Reading
 from ccilportal.funds.services.funding import SetContributions
 from ccilportal.members.models import Holiday, Member, Role
-from ccilportal.members.queries import by_code
+from ccilportal.members.queries import by_code, name_of
 from ccilportal.members.services.calendar import ChangeHolidays, DayOff
 from ccilportal.members.services.people import Invitee, InvitePeople, check_invitee
 from ccilportal.members.services.registry import (
@@ -91,7 +91,8 @@ def contributions(upload: Upload, reading: Reading) -> SetContributions:
         if (code := row["member"]) not in clients:
             amounts[code] = row["amount"]
         elif row["amount"]:
-            reading.refuse(f"{code} is a client, and contributes to no fund.", line, "member", code)
+            fault = f"{name_of(upload.fund.book, code)} is a client, and contributes to no fund."
+            reading.refuse(fault, line, "member", code)
     return SetContributions(upload.fund.code, amounts)
 
 
