@@ -64,6 +64,7 @@ defaults.drills.officer: defaults.forward.robots defaults.cases.robots FORWARD=P
     PLAYBOOKS=ccilportal.renamed.playbooks_by_kind()
 defaults.drills.officials: defaults.forward.robots
 defaults.drills.running: defaults.drills.running situations=cases_of
+defaults.drills.scorecard: ccilportal.rulebook.days span=span_text
 defaults.drills.scenarios: defaults.cases.robots
 defaults.drills.settlement: defaults.shortage.robots defaults.debts.robots defaults.closeout.robots
     SHORTAGE=defaults.shortage.robots.PLAYBOOK CLOSE_OUT=defaults.closeout.robots.PLAYBOOK

@@ -75,7 +75,7 @@ async function send(form, button) {
   if (failure?.signIn && "signsOut" in form.dataset) return location.assign("/");
   form.ariaBusy = null;
   if (response) return draw(text, response.url, form);
-  showFailure(button ?? form, failure, button?.dataset.unanswered ?? form.dataset.unanswered ?? UNANSWERED, () => send(form, button));
+  showFailure(button ?? form, failure, form.dataset.unanswered ?? UNANSWERED, () => send(form, button));
 }
 
 // A page that an answer replaced is kept as it was left, for the browser's Back button.
@@ -85,8 +85,8 @@ let current = "first";
 
 function draw(html, url, form) {
   const next = new DOMParser().parseFromString(html, "text/html");
-  const inPlace = "inPlace" in form.dataset && next.querySelector("[data-in-place]");
-  if (inPlace) return redraw(form, inPlace);
+  const [part, answer] = [form.closest("[data-in-place]"), next.querySelector("[data-in-place]")];
+  if (part && answer) return redraw(part, answer);
   putAway();
   current = String(Math.random());
   history.pushState(current, "", url);
@@ -100,10 +100,10 @@ function draw(html, url, form) {
 }
 
 // A step's preview comes beside its form, and the page stays where it is.
-function redraw(form, answer) {
-  form.replaceWith(answer);
+function redraw(part, answer) {
+  part.replaceWith(answer);
   wake(answer);
-  const shown = ["[aria-invalid=true]", "[role=alert]", "#preview"].map((part) => answer.querySelector(part));
+  const shown = ["[aria-invalid=true]", "[role=alert]", "#preview"].map((each) => answer.querySelector(each));
   bringToView(shown.find(Boolean) ?? answer);
 }
 

@@ -139,4 +139,4 @@ on("keydown", ({ key }) => {
 });
 
 // A preview is of the form as it was sent, so it cannot be confirmed once the form has changed.
-on("input", ({ target }) => target.closest(".terms")?.closest("form").classList.add("changed"));
+on("input", ({ target }) => target.closest(".terms")?.closest(".step").classList.add("changed"));

@@ -24,6 +24,12 @@ def drawn(page):
     return {name: values if values[1:] else values[0] for name, values in held.items()}
 
 
+def words(role, url):
+    response = browser_of(role).get(url)
+    assert response.status_code == 200, url
+    return " ".join(unescape(re.sub(r"<[^>]+>", " ", response.content.decode())).split())
+
+
 class Page:
     def __init__(self, role, url):
         role.person.refresh_from_db()
@@ -39,7 +45,10 @@ class Page:
         return unescape(self.html)
 
     def send(self, typed=None, **more):
-        sent = self.browser.post(self.url, drawn(self.html) | (typed or {}) | more, follow=True)
+        """Beside a preview there are two forms: the step's own, and the one that confirms it."""
+        own, _, preview = self.html.partition('id="preview"')
+        held = drawn(preview if preview and "step_confirm" in more else own)
+        sent = self.browser.post(self.url, held | (typed or {}) | more, follow=True)
         self.html = sent.text
         return self
 

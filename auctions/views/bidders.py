@@ -69,7 +69,9 @@ def _movements(bank: Member) -> Table:
         rows.append((each.at, why, each.amount if each.target == account else -each.amount))
     columns: dict[str, Kind] = {"When": "time", "Why": "text", "In (+) or out (−)": "rupees"}
     note = "What is paid at settlement is for your own wins, or your clients'."
-    return Table("Movements", columns, rows, summed(rows, 2), note, "Nothing has been deposited.")
+    return Table(
+        "Movements", columns, rows, summed(rows, 2, label=""), note, "Nothing has been deposited."
+    )
 
 
 @page(BIDDER, MANAGER)

@@ -9,7 +9,5 @@ class ConfirmForm(Form):
 
     step_key = forms.UUIDField(widget=forms.HiddenInput)
     step_seen = forms.CharField(widget=forms.HiddenInput)
-    step_terms = forms.CharField(widget=forms.HiddenInput, required=False)
-    """A fingerprint of the terms that were previewed. A script may leave it out."""
     step_meant = forms.CharField(widget=forms.HiddenInput, required=False)
     step_minutes = NumberField(label="Minutes to decide", least=1, required=False)

@@ -1,5 +1,6 @@
 """The bar at the top of every page."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -25,7 +26,7 @@ from ccilportal.members.models import (
 )
 from ccilportal.site.links import may_open
 
-MENU = {
+MENU: dict[str, list[tuple[str, str, Collection[str]]]] = {
     "To do": [("To do", "home", EVERYONE)],
     "Defaults": [
         ("Cases", "cases", INSIDERS),
@@ -72,15 +73,15 @@ class Group:
 
 
 def menu_of(by: Role, path: str) -> list[Group]:
-    groups = []
+    groups, home = [], by.book.url("home")
     for name, pages in MENU.items():
         links = [
             Link(label, by.book.url(route)) for label, route, kinds in pages if by.kind in kinds
         ]
-        if name == "To do":  # Every address begins with the home page's.
-            groups.append(Group(name, links, path == links[0].url))
-        elif links:
-            groups.append(Group(name, links, any(path.startswith(link.url) for link in links)))
+        # Every address begins with the home page's.
+        is_current = any(path == x.url if x.url == home else path.startswith(x.url) for x in links)
+        if links:
+            groups.append(Group(name, links, is_current))
     return groups
 
 

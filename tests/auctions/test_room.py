@@ -98,7 +98,11 @@ def test_an_outbid_bid_and_one_below_the_reserve_read_alike(cast, play):
 def test_an_answer_reaches_every_bidder_without_the_question(cast, play):
     url = cast.book.url("question", play.round.pk)
     browser_of(cast.bidders["A"]).post(url, {"question": "Bank A here: which curve?"})
-    assert [task.button for task in to_do(cast.officer)] == ["Answer", "See whom", "Open the case"]
+    assert [task.button for task in to_do(cast.officer)] == [
+        "Answer",
+        "See who has not bid",
+        "Open the case",
+    ]
     assert "which curve" not in room(cast, play, "B").text
     play.do(GiveNotice("The curve is of 09:00.", play.round.notices.get().pk))
     page = room(cast, play, "B").text

@@ -4,7 +4,7 @@ from tests.browser.portal import ROOT
 
 
 def test_take_the_screenshots(demo, visit):
-    visitor = visit(demo, viewport={"width": 1200, "height": 900})
+    visitor = visit(demo, viewport={"width": 1440, "height": 900})
 
     def take(name):
         visitor.page.screenshot(path=ROOT / "docs" / "images" / f"{name}.png")
@@ -18,7 +18,7 @@ def test_take_the_screenshots(demo, visit):
     visitor.sign_in_as("Arjun Mehta").click(
         "Cases", "Default of Yamini Bank", "Move the clock on to it"
     )
-    visitor.sees("find takers")
+    visitor.sees("Unsold:")
     take("case")
     visitor.click("Cases", "Default of Xenon Bank", "Outcome")
     visitor.sees("Final waterfall")

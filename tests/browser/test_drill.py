@@ -24,6 +24,7 @@ def test_a_bidder_sees_its_figures_as_it_types_and_an_officer_drills_among_robot
     demo.stage("demo_on_a_thursday")  # A drill starts at its origin's time.
     officer.click("Drills", "Start a drill")
     page.get_by_label("tear-up:").check()
+    officer.page.get_by_text("Advanced").click()
     officer.fill({"Members, if generated": 5, "Trades, if generated": 50})
     officer.click("Start the drill")
     officer.sees("Drill 1: running")

@@ -33,7 +33,7 @@ def test_annexure_1_from_the_declaration_to_the_final_waterfall(company):
             for row in officer.table("Ranks in All")
         } == annexures.RANKED
         # 561.70 + 1,098.00 lakh. X's 20 and a tranche's 10 leave 1,629.70 for ranks 7 to 4.
-        officer.sees("Final waterfall", "₹16,59,70,000.00")
+        officer.sees("Final waterfall", "Loss ₹16.60 cr")
         used = {
             row[0][-1]: row[2]
             for row in officer.table("Survivors' contributions: by member, in ₹ crore")[:-1]
@@ -47,9 +47,7 @@ def test_annexure_1_from_the_declaration_to_the_final_waterfall(company):
             "U": "0.00",
             "V": "5.00",
         }
-        everyone.statement("R").sees(
-            "Final since", "you receive ₹7,76,00,000.00", "₹1,29,70,000.00"
-        )
+        everyone.statement("R").sees("Final since", "₹7,76,00,000.00", "₹1,29,70,000.00")
 
 
 @pytest.mark.long
@@ -70,7 +68,7 @@ def test_the_worst_path_to_a_matched_book_and_a_recovery(company):
         officer.click("Record payments")
         for bank in "AB":
             officer.page.get_by_label(f"In full: Assessment call from Bank {bank}").check()
-        officer.click("Preview", "Confirm")
+        officer.click("Preview", "Confirm: Record payments")
         everyone.skip_ahead()
 
         unsold_too = "Allocate unsold units to members short of their expectation"
@@ -81,7 +79,7 @@ def test_the_worst_path_to_a_matched_book_and_a_recovery(company):
         everyone.ask_the_dmc("Tear up a failing member's positions")
         everyone.ask_the_dmc("Tear up the unsold units")
         officer.open(everyone.case)
-        officer.sees("resources are ₹21,00,000.00 short")  # 106 + 3 + 18, against 106.
+        officer.sees("Resources are ₹21,00,000.00 short")  # 106 + 3 + 18, against 106.
         everyone.confirm("Make an assessment call")
         everyone.step("Record payments", {"Everything listed has been paid in full": True})
         everyone.confirm("Settle the case")

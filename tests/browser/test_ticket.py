@@ -215,7 +215,7 @@ def test_every_failure_is_seen_beside_its_button_and_can_be_tried_again(company)
         holds(officer, {"To every bidder": "The curve is of 09:00."})
         officer.click("Preview")
         with broken(officer, "**/do/**", lose_the_reply):
-            officer.click("Confirm")
+            officer.confirm()
             fails_with(officer, 0, "may or may not", "cannot be done twice")
         officer.click("Try again")
         officer.sees("Done")

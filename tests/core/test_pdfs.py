@@ -28,7 +28,7 @@ def test_names_print_as_typed_in_every_kind_of_block_in_the_built_in_font():
     content = pdf.write(Document(AWKWARD, blocks))
     [text] = pages(content)
     assert text.count(AWKWARD) == 6
-    for words in ("−₹1,23,456.78", "<b>R&D", "₹1.00 of ₹5.00"):
+    for words in ("−₹1,23,456.78", "<b>R&D", "1.00 of 5.00"):
         assert words in text
     fonts = PdfReader(BytesIO(content)).pages[0]["/Resources"]["/Font"].values()
     assert {font["/BaseFont"].split("+")[1].split("-")[0] for font in fonts} == {"LibertinusSerif"}
@@ -48,9 +48,9 @@ def test_each_report_is_a_pdf_that_keeps_its_secrets_and_says_that_it_is_a_drill
     expected = {
         ("bidder", "auction-notice"): "To Bank A Opens 14 May 2026, 09:00:00 IST",
         ("bidder", "receipt"): "₹6,11,111.11",
-        ("bidder", "statement"): "Your net funds figure",
+        ("bidder", "statement"): "How the cash is made up",
         ("bidder", "payment-notice"): "Pay the clearing house ₹1.00 by 15 May 2026",
-        ("officer", "outcome"): "Used against available",
+        ("officer", "outcome"): "Borne by the survivors",
         ("dmc", "minutes"): "Signed the undertaking",
     }
     for (who, name), words in expected.items():

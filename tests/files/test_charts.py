@@ -43,6 +43,7 @@ def test_a_waterfalls_words_neither_shrink_nor_meet_on_a_phone():
     layers = {"Tranche 1": sizes, "1 Defaulter's surplus elsewhere": sizes}
     drawing = ElementTree.fromstring(svg(Stack("The waterfall", layers)))
     assert "viewBox" not in drawing.attrib
-    short, its_figures, long, figures_below = (int(float(x.get("y"))) for x in drawing if x.text)
+    heights = [int(float(x.get("y"))) for x in drawing if x.text]
+    short, its_figures, long, figures_below = heights[1:5]
     assert short == its_figures
     assert figures_below >= long + 14

@@ -112,7 +112,7 @@ def test_a_fund_offers_replenishment_once_there_is_some_to_call(house):
 
 def test_a_change_that_waits_is_listed_by_name_and_not_cancelled_unawares(house):
     house.do(SetPots("EQ", lakhs(EXCHANGE=30), effective=date(2026, 6, 1)))
-    waiting = fund_blocks(house.fund("EQ"), house.book.today())[-1]
+    waiting = fund_blocks(house.fund("EQ"), house.book.today())[1]
     assert waiting.rows == [
         ("The exchange's contribution", lakh(5), lakh(30), date(2026, 6, 1), "Its date")
     ]

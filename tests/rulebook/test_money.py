@@ -24,7 +24,7 @@ def test_rupees_are_grouped_the_indian_way(paise, text):
 
 def test_a_sign_is_said_in_words():
     assert money.flow(-52000000) == "you receive ₹5,20,000.00"
-    assert money.flow(1, "winner") == "taker pays ₹0.01"
+    assert money.flow(1, "winner") == "winner pays ₹0.01"
     assert money.flow(0) == "you pay nothing"
 
 

@@ -108,7 +108,7 @@ def test_one_that_the_dmc_rejected_can_be_withdrawn(cast):
     play = cast.declare()
     proposal = propose(by=cast.officer, matter=play.matter, step=FixPools([PoolTerms("All", 10)]))
     Proposal.objects.filter(pk=proposal.pk).update(state=State.REJECTED)
-    assert "Withdraw</button>" in read(cast.officer, proposal.get_absolute_url())
+    assert "Withdraw the proposal</button>" in read(cast.officer, proposal.get_absolute_url())
     browser_of(cast.officer).post(cast.book.url("withdraw-proposal", proposal.pk))
     assert state_of(proposal) == State.WITHDRAWN
 

@@ -43,7 +43,7 @@ def test_only_its_bad_year_and_its_shortage_hold_a_default_up_in_the_demo(demo_b
         securities, repo, credit = hold_ups(demo_book.roles.filter(kind=kind).first())
         assert "Securities default fund: the clearing house's tranches hold no" in securities.text
         assert "Tri-party repo default fund: the clearing house's tranches hold no" in repo.text
-        assert "$40,000,000.00 of $40,000,000.00 drawn" in credit.text
+        assert "$40.00 mn of $40.00 mn drawn" in credit.text
 
 
 def test_an_admin_is_told_to_replenish_a_used_fund_until_the_call_is_made(cast):

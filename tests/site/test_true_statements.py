@@ -53,7 +53,7 @@ def test_a_used_tranche_an_empty_fund_and_drawn_credit_hold_a_default_up(cast):
     said = held_up(cast)
     assert "“Tranche 1” is 99% used" in said
     assert "Equity Core SGF: it holds no contributions" in said
-    assert "The line of Lender has $1,000,000.00 of $1,000,000.00 drawn" in said
+    assert "The line of Lender has $1.00 mn of $1.00 mn drawn" in said
 
 
 def test_an_officials_proposal_carries_when_the_quorum_takes_everyone(cast):

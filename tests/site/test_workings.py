@@ -89,8 +89,8 @@ def test_an_auction_reads_in_words_and_the_look_is_recorded(cast):
     result = read(working)["Result"]
     assert (result["Sold"], result["In all"]) == ("7", "receives ₹42,00,000.00")
     assert [list(row.values()) for row in result["Bids"]] == [
-        ["1", "A", "7", "receives ₹6,00,000.00", "7", "full"],
-        ["2", "B", "5", "receives ₹99,00,000.00", "0", "below reserve"],
+        ["1", "Bank A", "7", "receives ₹6,00,000.00", "7", "full"],
+        ["2", "Bank B", "5", "receives ₹99,00,000.00", "0", "below reserve"],
     ]
     browser, url = browser_of(cast.officer), working.get_absolute_url()
     page = browser.get(url).text
@@ -126,9 +126,11 @@ def test_every_working_of_a_forward_default(cast):
 def test_the_working_of_estimated_margins(cast):
     play = cases.hedged(cast)
     assert_nothing_is_lost(play)
-    assert [row["Member"] for row in read(last(play, "margin"))["Result"]["By member"]] == list(
-        "ABC"
-    )
+    assert [row["Member"] for row in read(last(play, "margin"))["Result"]["By member"]] == [
+        "Bank A",
+        "Bank B",
+        "Bank C",
+    ]
 
 
 @pytest.mark.parametrize(("currency", "own", "other"), [("USD", "$", "₹"), ("INR", "₹", "$")])
@@ -153,7 +155,7 @@ def test_a_close_out_says_whose_side_each_trade_is(cast):
     page = read(last(play, "closeout"))
     assert page["Result"]["Trades"][0] == {
         "Trade": "1",
-        "Counterparty": "A",
+        "Counterparty": "Bank A",
         "Counterparty's side": "buy",
         "Dollars": "$6,000,000.00",
         "Date": "18 May 2026",

@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 from django import forms
 from django.forms import BoundField
 from django.http import QueryDict
+from django.utils.safestring import SafeString
 
 from ccilportal.core.models import Actor
 from ccilportal.core.steps import Step
@@ -96,6 +97,10 @@ class StepForm(Form, Generic[Subject]):
     def background(self) -> Blocks:
         """What to show beside the form."""
         return []
+
+    def as_previewed(self) -> list[SafeString]:
+        """Hidden copies of its fields, so that what is confirmed is what the preview showed."""
+        return [field.as_hidden({"id": f"previewed-{field.name}"}) for field in self]
 
     def terms(self) -> Step[Any]:
         return self.step(**self.values())

@@ -1,7 +1,6 @@
 """The one page of every step: ask for its terms, show its plan beside them, then propose it."""
 
 from datetime import timedelta
-from hashlib import sha256
 from typing import Any
 from uuid import uuid4
 
@@ -14,11 +13,10 @@ from ccilportal.core.forms.tables import TableField
 from ccilportal.core.models import Matter, Proposal
 from ccilportal.core.models.proposals import Typed
 from ccilportal.core.services.proposals import may_propose, propose
-from ccilportal.core.steps import Step, fingerprint, fingerprint_of_doubts
+from ccilportal.core.steps import fingerprint, fingerprint_of_doubts
 from ccilportal.files.document import Text
 from ccilportal.members.access import page
 from ccilportal.members.models import EVERYONE, PARTIES, Role
-from ccilportal.rulebook.records import dump
 from ccilportal.site.catalogue import FORMS
 from ccilportal.site.forms import ConfirmForm
 from ccilportal.site.links import may_open
@@ -64,12 +62,9 @@ def step(request: HttpRequest, by: Role, matter_id: int, slug: str) -> HttpRespo
         context["form"] = form
         if form.is_valid() and "step_change" not in request.POST:
             with form.showing_refusals():
-                if not confirm.is_valid():
-                    context |= _preview(form, confirm)
-                elif confirm.cleaned_data["step_terms"] not in ("", _fingerprint_of(form.terms())):
-                    context |= _preview(form, ConfirmForm()) | {"retyped": True}
-                else:
+                if confirm.is_valid():
                     return _onward(request, by, _propose(by, matter, form, confirm, earlier))
+                context |= _preview(form, confirm)
     return render(request, "site/step.html", context)
 
 
@@ -86,19 +81,10 @@ def _earlier(request: HttpRequest, by: Role, matter: Matter, slug: str) -> Propo
     return get_object_or_404(matter.proposals, step=slug, pk=pk)
 
 
-def _fingerprint_of(terms: Step[Any]) -> str:
-    return sha256(repr(dump(terms)).encode()).hexdigest()
-
-
 def _preview(form: StepForm[Any], confirm: ConfirmForm) -> dict[str, Any]:
     terms = form.terms()
     plan = terms.checked_plan(form.subject)
-    initial = {
-        "step_key": uuid4(),
-        "step_seen": fingerprint(plan),
-        "step_terms": _fingerprint_of(terms),
-        "step_minutes": 60,
-    }
+    initial = {"step_key": uuid4(), "step_seen": fingerprint(plan), "step_minutes": 60}
     tables = [field for field in form.fields.values() if isinstance(field, TableField)]
     notes = [Text(note, "note") for table in tables for note in table.notes]
     doubts, panel = terms.doubts(form.subject), terms.panel(form.subject)

@@ -143,7 +143,6 @@ class CorrectShortage(Correction[ShortageFacts]):
             day,
             {code: each.amount for code, each in facts.failures.items()},
             facts.name,
-            facts.name,
         )
 
     def _changed_nets(self, facts: ShortageFacts, day: ShortDay) -> Blocks:

@@ -18,12 +18,7 @@ from defaults.shortage.steps.sale import SellWithheld
 from tests.cast import MILLION as M
 from tests.cast import browser_of
 from tests.defaults.debts.desk import MONDAY, TUESDAY
-
-
-def words(role, url):
-    response = browser_of(role).get(url)
-    assert response.status_code == 200, url
-    return " ".join(unescape(re.sub(r"<[^>]+>", " ", response.content.decode())).split())
+from tests.pages import words
 
 
 def send(role, url, data):
@@ -48,7 +43,7 @@ def test_an_officer_opens_a_shortage_from_a_file_of_obligations(desk):
     url = desk.book.matter.step_url("open-shortage")
     approve(cast.second_officer, send(cast.officer, url, form))
     page = words(cast.officer, desk.book.cases.get().get_absolute_url())
-    assert "Bank X ₹72,000.00 ₹36,000.00 ₹40,000.00 $500.00 Beyond it" in page
+    assert "Bank X ₹72,000.00 ₹36,000.00 ₹40,000.00 $500.00 Above the cap" in page
 
 
 def test_the_forms_that_change_a_shortfall_show_it(desk):

@@ -94,7 +94,7 @@ def test_the_scorecard_marks_each_target_time_as_met_or_missed(live, begin):
     times = TargetTimes(declare=1, open_bidding=1, match=2, answer=1)
     assert times_of(play_out(begin("tear-up", autopilot=True, times=times)), live) == (
         "Target times: 2 of 3 met",
-        [("0 s", "Met"), ("0 s", "Met"), ("3 min 0 s", "Missed")],
+        [("0 s", "Met"), ("0 s", "Met"), ("3 min", "Missed")],
     )
     given_up = begin("tear-up", times=TargetTimes(match=600))
     end_drill(by=officer_of(given_up, live), drill=given_up)

@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 
 from ccilportal.core.services.proposals import propose, vote
-from ccilportal.files.document import Facts, Table, Text
+from ccilportal.files.document import Table, Text
 from ccilportal.market.services.snapshots import Deal
 from ccilportal.members.services.calendar import seed_holidays
 from ccilportal.rulebook.margin import exposure
@@ -14,7 +14,7 @@ from defaults.drills import market
 from defaults.forward.foresight.hedges import Suggestion, outrights, spot_and_swaps, unwinding
 from defaults.forward.foresight.pools import proposed_pools
 from defaults.forward.hedging import at_risk, open_hedges
-from defaults.forward.reports.risk import loss_sources, risk
+from defaults.forward.reports.risk import loss_sources, market_figures, risk
 from defaults.forward.steps.allocation import Allocate
 from defaults.forward.steps.fills import RecordFill, ReverseFill, RivalQuote
 from defaults.forward.steps.hedges import HedgeOrder, OrderHedges, SwapOrder
@@ -237,11 +237,9 @@ def test_the_case_shows_its_risk_before_and_after_hedges_and_the_move_since_decl
     cast.wait(minutes=5)
     cast.load_curve(84_5000)
     blocks = risk(play.facts)
-    [facts] = [each.items for each in blocks if isinstance(each, Facts)]
-    assert (facts["MTM"], facts["Since the declaration"]) == (
-        "A loss of ₹65,00,000.00",
-        "A loss of ₹5,00,000.00",
-    )
+    mtm, position = market_figures(play.facts)
+    assert (mtm.exact, mtm.note) == ("−₹65,00,000.00", "Down ₹5.00 lakh since the declaration")
+    assert (position.value, position.note) == ("Buys $1.00 mn", "₹10,000.00 a paisa")
     shown = rows_of(blocks, "Risk")
     assert shown["Before hedges"][:3] == [lakh(-75), 3 * MILLION, lakh(0.3)]
     assert shown["Hedged"][:3] == [lakh(-65), MILLION, lakh(0.1)]

@@ -6,7 +6,6 @@ from datetime import date
 import pytest
 
 from ccilportal.core.services.proposals import propose
-from ccilportal.files.document import Facts
 from ccilportal.funds.services.funding import SetContributions
 from ccilportal.market.services.snapshots import Deal
 from ccilportal.members.models import DMC
@@ -292,7 +291,7 @@ def test_a_sale_needs_the_buyers_acceptance_and_stays_within_the_defaulters_own_
     assert progress(play.facts).next == "Waiting for an answer on the sale of 1 pool"
     answer(by=cast.bidders["B"], request=play.case.requests.get(), accept=True)
     play.finalise()
-    balance = statement(play.facts, cast.member("B"), []).blocks[1]
-    assert balance == Facts({"On balance": "you receive ₹18,00,000.00"})
+    cash = statement(play.facts, cast.member("B"), []).blocks[1].figures[0]
+    assert (cash.label, cash.exact) == ("Cash for you to receive", "₹18,00,000.00")
     assert left_in_fund(cast) == {"A": 10, "B": 20, "C": 30, 1: 10, 2: 10}
     assert_matched_and_paid(cast, play)

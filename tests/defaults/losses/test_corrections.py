@@ -43,7 +43,7 @@ def test_a_correction_revises_the_report_and_posts_only_the_difference(cast):
     play.do(RecordProceeds(lakh(12)))
     assert losses(play) == [60, 66, 63, 63]
     page = browser_of(cast.officer).get(cast.book.url("outcome", 1), {"revision": 1, "exact": 1})
-    assert '"?revision=1">Show summary figures' in page.content.decode()
+    assert '"?revision=1&amp;tab=waterfall-in-full">Show summary figures' in page.content.decode()
     assert left_in_fund(cast) == {"A": 4, "B": 8, "C": 12, 2: 10}  # All rank equally, and bear 36.
     assert_matched_and_paid(cast, play)
 

@@ -99,7 +99,7 @@ def test_interest_is_paid_only_as_it_is_recovered_and_good_value_takes_its_place
         "A funds": -1200_00,
         "C funds": -400_00,
     }
-    assert play.matter.transfers.get(cause="Good value for B").amount == 800_00
+    assert play.matter.transfers.get(cause="Good value for Bank B").amount == 800_00
     with refused("not_on_offer"):
         play.say(ChooseCompensation("B", good_value=False))
     play.do(RecoverInterest({"X": 1714_29, "Y": 685_71}))

@@ -13,6 +13,7 @@ from ccilportal.market.services.snapshots import Deal
 from ccilportal.rulebook.waterfall import WATERFALL
 from defaults import autopilot
 from defaults.cases.closing import CloseCase
+from defaults.cases.notifications import RecordNotification
 from defaults.cases.queries import committee
 from defaults.forward.foresight.hedge_parts import hedge_parts
 from defaults.forward.foresight.hedges import outrights, spot_and_swaps, unwinding
@@ -36,6 +37,7 @@ from defaults.forward.steps.tearup_withdrawal import WithdrawTearUp
 from defaults.losses.calls import CallGap
 from defaults.losses.corrections import RecordCost, RecordProceeds
 from defaults.losses.margins import SetMargins, margins_met
+from defaults.losses.paragraph import WriteParagraph
 from defaults.losses.payments import CorrectPayment, WriteOff
 from defaults.losses.recoveries import CorrectRecovery, RecordRecovery
 from defaults.models import Case, Constituent, Line, Placement
@@ -296,6 +298,11 @@ MOVES = {
         lambda game, facts: RecordRecovery(game.random.randint(1, lakh(60)), "Sale"),
     ),
     "close-case": (0.9, lambda game, facts: CloseCase()),
+    "record-notification": (
+        0.3,
+        lambda game, facts: RecordNotification("RBI", "By phone", facts.now),
+    ),
+    "write-paragraph": (0.3, lambda game, facts: WriteParagraph(f"Step {len(game.log)}.")),
     "give-notice": (0.2, lambda game, facts: GiveNotice("Hello")),
     "extend-round": (
         0.4,

@@ -11,6 +11,7 @@ from ccilportal.market.services.snapshots import Deal
 from ccilportal.rulebook.money import rupee_leg
 from ccilportal.rulebook.shares import pro_rata, totals
 from ccilportal.rulebook.shortage import equivalent
+from defaults.cases.notifications import RecordNotification
 from defaults.closeout.steps.closing_out import CloseOutTrades
 from defaults.closeout.steps.decisions import CoverDecision, DecideCovers, RecordRange
 from defaults.closeout.steps.declaration import WithdrawCloseOut
@@ -184,6 +185,7 @@ MOVES = {
     ),
     "close-out-trades": (1, close_out),
     "withdraw-close-out": (0.3, lambda g, facts: WithdrawCloseOut("In error")),
+    "record-notification": (0.3, lambda g, facts: RecordNotification("RBI", "By phone", facts.now)),
     "record-range": (0.4, lambda g, facts: RecordRange(84_9000, 85_1000)),
     "decide-covers": (0.6, decide),
     "fix-losses": (1, lambda g, facts: FixLosses()),
