@@ -34,9 +34,9 @@ def time_text(moment: datetime) -> str:
     return f"{day_text(local)}, {local:%H:%M:%S} IST"
 
 
-def span_text(length: timedelta) -> str:
+def span_text(time: timedelta) -> str:
     """In its two largest units, such as `3 h 20 min`."""
-    minutes, seconds = divmod(round(abs(length.total_seconds())), 60)
+    minutes, seconds = divmod(round(abs(time.total_seconds())), 60)
     hours, minutes = divmod(minutes, 60)
     parts = {"h": hours, "min": minutes} if hours else {"min": minutes, "s": seconds}
     return " ".join(f"{count} {unit}" for unit, count in parts.items() if count) or "0 s"

@@ -146,7 +146,7 @@ def test_an_instruction_takes_the_bidders_own_table_beside_typed_rows(cast, play
     unknown = data | {"cells": "Pool,Units,Price,Way\nAll,3,-600000,in"}
     assert "Columns not used: “Way”" in officer.post(url, unknown).text
     slip = officer.post(url, data | {"price-0_1": "70,000"}).text
-    assert "the bidder receives ₹70,000.00 a unit, but at MTM" in slip
+    assert "the bidder receives ₹70,000.00 a unit, but at the MTM" in slip
     assert "one of: All" in officer.post(url, data | {"cells": "Pool,Units,Price\nFar,3,-6"}).text
 
 

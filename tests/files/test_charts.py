@@ -39,7 +39,7 @@ def test_a_ladder_with_no_months_still_prints():
 
 
 def test_a_waterfalls_words_neither_shrink_nor_meet_on_a_phone():
-    sizes = (125 * CRORE, 160 * CRORE)
+    sizes = (1250 * CRORE, 1600 * CRORE)
     layers = {"Tranche 1": sizes, "1 Defaulter's surplus elsewhere": sizes}
     drawing = ElementTree.fromstring(svg(Stack("The waterfall", layers)))
     assert "viewBox" not in drawing.attrib

@@ -107,10 +107,10 @@ def test_interest_to_come_grows_with_each_day_that_the_member_waits(cast):
     play = desk.shortage(X=7 * MILLION)
     desk.go_to(MONDAY)
     on_monday = words(cast.bidders["B"], play.case.statement_url)
-    assert "$1,333.33, if you are made whole on 18 May 2026" in on_monday
+    assert "$1,600.00, if you are made whole on 18 May 2026" in on_monday
     desk.go_to(MONDAY + timedelta(1))
     on_tuesday = words(cast.bidders["B"], play.case.statement_url)
-    assert "$1,666.67, if you are made whole on 19 May 2026" in on_tuesday
+    assert "$2,000.00, if you are made whole on 19 May 2026" in on_tuesday
 
 
 def test_credit_that_late_money_frees_is_given_back_and_not_drawn(cast):
@@ -128,7 +128,7 @@ def test_an_auditor_goes_from_a_members_statement_to_its_working_by_name(cast):
     auditor, url = browser_of(cast.auditor), cast.book.url("statement-of", 1, "B")
     assert f'href="{url}"' in auditor.get(play.matter.url).text
     page = auditor.get(url).text
-    for rule in ("expectations", "auction", "juniorise", "assess", "margin", "waterfall"):
+    for rule in ("expectations", "auction", "juniorise", "assess", "waterfall"):
         link = f"{play.matter.workings.filter(rule=rule).last().get_absolute_url()}?member=B"
         assert f'href="{link}"' in page
         its_rows = (

@@ -186,7 +186,7 @@ def test_the_scorecard_times_people_counts_slips_and_compares_with_the_last(live
     headline = {name: list(row.values())[1:] for name, row in table(blocks, "In all").items()}
     assert headline["People's median time to answer"] == ["40 s", "1 min 40 s", "1 min shorter"]
     assert headline["Slips caught before a bid was placed"] == ["2", "0", "2 more"]
-    assert headline["From the declaration to a matched book"][0] == "3 min 0 s"
+    assert headline["From the declaration to a matched book"][0] == "3 min"
     assert headline["Waiting skipped"][0] == "2 min 20 s"
     bids = table(blocks, "Bids against expectations, in units")["Bank A"]
     assert list(bids.values())[1:] == ["People", expected, 1, 1]

@@ -42,7 +42,7 @@ def test_the_boards_brief_has_the_story_the_money_and_any_override(cast):
         "Borne by the clearing house ₹10.00 lakh",
         "Borne by the survivors ₹34.00 lakh",
         "The auction's spread ₹4,00,000.00",
-        "Survivors' contributions ₹60,00,000.00 ₹34,00,000.00 ₹4,00,000.00",
+        "Survivors' contributions ₹0.60 cr ₹34,00,000.00 ₹4,00,000.00",
         "Round 1 10 10 3 2",
         "For survivors to replenish ₹30,00,000.00",
         "Still to be recovered ₹40,00,000.00",

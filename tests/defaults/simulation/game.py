@@ -24,7 +24,7 @@ from defaults.cases.kinds import kind_of, reload_case
 from defaults.cases.steps import CaseStep
 from tests.cast import MILLION, lakh
 from tests.defaults.simulation import forward, invariants, settlement
-from tests.defaults.simulation.mistakes import MISTAKES, take_by_mistake
+from tests.defaults.simulation.mistakes import has_mistake, take_by_mistake
 
 KINDS = {"forward": forward, **settlement.KINDS}
 """Each has `begin`, `MOVES` by step, `happen` for all that is no step, and `check`."""
@@ -109,7 +109,7 @@ class Game:
         if (chosen := terms(self, facts)) is None:
             return False
         try:
-            if step.slug in MISTAKES and self.chance(0.5):
+            if has_mistake(facts, step) and self.chance(0.5):
                 take_by_mistake(self, facts, chosen)
                 self.taken[f"{step.slug}, by mistake"] += 1
             else:

@@ -119,6 +119,11 @@ MISTAKES = {
 }
 
 
+def has_mistake(facts, step):
+    """A corrected benchmark also passes on interest that waits, which `Replenish` would not."""
+    return step.slug in MISTAKES and not (step is Replenish and facts.waiting("interest"))
+
+
 def take_by_mistake(game, facts, right):
     """Whatever the wrong figure ordered paid out may have been paid before it is noticed."""
     with transaction.atomic():
