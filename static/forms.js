@@ -67,6 +67,8 @@ async function send(form, button) {
   form.ariaBusy = "true";
   clearFailure();
   const body = new FormData(form);
+  let isRetyped = false;
+  form.addEventListener("input", () => (isRetyped = true), { once: true });
   if (button?.name) body.append(button.name, button.value);
   const hasFile = [...body.values()].some((value) => value.size);
   const url = button?.getAttribute("formaction") ?? form.getAttribute("action") ?? location.href;
@@ -74,6 +76,8 @@ async function send(form, button) {
   if (response && follow(response)) return;
   if (failure?.signIn && "signsOut" in form.dataset) return location.assign("/");
   form.ariaBusy = null;
+  // The answer would undo what was typed while a preview was on its way, so ask again.
+  if (response && isRetyped && form.matches(".terms")) return send(form, button);
   if (response) return draw(text, response.url, form);
   showFailure(button ?? form, failure, form.dataset.unanswered ?? UNANSWERED, () => send(form, button));
 }

@@ -129,9 +129,10 @@ on("click", (event) => {
   openTab();
 });
 
-// A menu closes on Escape, or on a click outside it.
+// A menu closes on Escape, or when a click or the focus goes outside it.
 const openMenu = () => document.querySelector(".menu[open]");
-on("click", ({ target }) => openMenu()?.contains(target) || openMenu()?.removeAttribute("open"));
+const closeUnlessInside = ({ target }) => openMenu()?.contains(target) || openMenu()?.removeAttribute("open");
+for (const name of ["click", "focusin"]) on(name, closeUnlessInside);
 on("keydown", ({ key }) => {
   if (key !== "Escape" || !openMenu()) return;
   openMenu().querySelector("summary").focus();

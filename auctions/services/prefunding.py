@@ -23,7 +23,10 @@ from ccilportal.rulebook.refusal import Refusal
 class RecordPrefunding(OfficerStep):
     slug = "record-prefunding"
     title = "Record or release prefunding"
-    about = "A bid where the winner pays needs the money beforehand, its clients' too (FF 2.5.6)."
+    about = (
+        "A bid to pay for units needs the money deposited first. "
+        "A member's deposit covers its clients' bids too (FF 2.5.6)."
+    )
     remedy = corrected_by("record-prefunding", "Release the difference, or record it.")
 
     member: str

@@ -39,6 +39,13 @@ def _position(cents: int) -> str:
     return f"{'buys' if cents > 0 else 'sells'} {money.dollars(abs(cents))}" if cents else "flat"
 
 
+def _in_crore(paise: int) -> str:
+    """An amount that is not nothing never reads as nothing."""
+    if paise and not money.nearest(paise, over=money.LAKH):
+        return f"under ₹0.01 cr{'' if paise > 0 else ' (−)'}"
+    return f"{money.in_units(paise, money.CRORE, symbol='₹')} cr"
+
+
 class Cash(Record):
     """Paise or cents, for a column that holds both."""
 
@@ -60,7 +67,7 @@ FORMATS: dict[Kind, Callable[[Any], str]] = {
     "count": lambda count: money.grouped(count, 0),
     "rupees": money.rupees,
     "summary": money.summary,
-    "rupee_crore": lambda paise: f"{money.in_units(paise, money.CRORE, symbol='₹')} cr",
+    "rupee_crore": _in_crore,
     "crore": lambda paise: money.in_units(paise, money.CRORE),
     "lakh": lambda paise: money.in_units(paise, money.LAKH),
     "cash": str,
@@ -70,7 +77,7 @@ FORMATS: dict[Kind, Callable[[Any], str]] = {
     # Both are scaled as a rate is. A spread is from the clearing house's MTM.
     "paise": money.grouped,
     "spread": spread_text,
-    "percent": lambda hundredths: f"{money.plain(hundredths)}%",
+    "percent": lambda hundredths: f"{money.plain(hundredths)}%".replace("-", "−"),
     # Positive is paid to the clearing house: said of a third party, and said to the reader.
     "price": lambda paise: money.flow(paise, who=""),
     "yours": money.flow,

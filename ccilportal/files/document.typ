@@ -21,6 +21,8 @@
 // A signature or an account has no space at which to break.
 #show regex("\S{32,}"): word => word.text.clusters().map(box).join()
 
+#show regex("₹[\d,.]+ (cr|lakh)"): box
+
 #let listing(part) = {
   heading(level: 3, part.title)
   if part.rows != () {

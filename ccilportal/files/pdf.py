@@ -42,7 +42,8 @@ def write(document: Document, *, banner: str = "", footer: str = "") -> bytes:
     """In a process of its own, which yields the processor and gives all its memory back."""
     parts: list[dict[str, Any]] = []
     for tab, blocks in by_tab(document.blocks).items():
-        for block in [Heading(tab), *blocks] if tab else blocks:
+        names_itself = isinstance(blocks[0], Table) and blocks[0].title == tab
+        for block in [Heading(tab), *blocks] if tab and not names_itself else blocks:
             parts += _parts(block)
     data = {
         "title": document.title,

@@ -9,8 +9,8 @@ from ccilportal.files.document import (
     Blocks,
     Document,
     Facts,
-    Heading,
     Link,
+    Tab,
     Table,
     Text,
     plural,
@@ -44,7 +44,7 @@ def market(request: HttpRequest, by: Role) -> HttpResponse:
         if segment.kind == Segment.Kind.FORWARD or current_snapshot(segment):
             blocks += _segment(segment)
     if curve:
-        blocks += [Heading("Prices"), *as_quoted(curve, curves(by.book)[1:2].first())]
+        blocks += [Tab("Prices"), *as_quoted(curve, curves(by.book)[1:2].first())]
     links = upload_links(by, OFFICER, "trades", "curve", "gross", "margins")
     return show_document(request, Document("Market data", blocks), *links)
 
@@ -90,7 +90,7 @@ def _segment(segment: Segment) -> Blocks:
         lists["gross"] = "Every gross position"
     rows = by_member(segment, segment.book.today(), edition_of(segment.book))
     return [
-        Heading(segment.name),
+        Tab(segment.name),
         Facts({"Snapshot": trades, "Gross positions": history}),
         *warnings,
         *(Text("", link=Link(lists[at], segment.book.url(at, segment.code))) for at in lists),

@@ -92,7 +92,7 @@ def show_people(
     words = ("person__name", "shown_kind", "member__name", "person__email", "person__phone")
     kinds = Case(*(When(kind=kind, then=Value(label)) for kind, label in Role.Kind.choices))
     rows = QueryRows(roles.annotate(shown_kind=kinds), _person, sorts=(*words, ""), searches=words)
-    labels = ["Name", "Role", "Member", "E-mail", "Phone", "State"]
+    labels = ["Name", "Role", "Member", "E-mail", "Phone", "Status"]
     table = Table("People", dict.fromkeys(labels, "text"), rows)
     emails = [row[3] for row in Listing(table, request, "people").page] if with_links else []
     invitations = [

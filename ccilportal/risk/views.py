@@ -36,7 +36,7 @@ def _latest(by: Role, code: str) -> Morning:
 @page(*STAFF)
 def risk(request: HttpRequest, by: Role) -> HttpResponse:
     scenarios = Link("Scenarios and affiliates", by.book.url("scenarios"))
-    document = Document("Risk", [funds_table(by.book)], "Is each fund big enough?")
+    document = Document("Stress tests", [funds_table(by.book)], "Is each fund big enough?")
     return show_document(request, document, scenarios, *upload_links(by, OFFICER, "stress"))
 
 

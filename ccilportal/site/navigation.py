@@ -44,6 +44,8 @@ MENU: dict[str, list[tuple[str, str, Collection[str]]]] = {
         ("Payments", "obligations", (OFFICER, AUDITOR, *PARTIES)),
         ("Prefunding", "prefunding", (OFFICER, *BANK)),
         ("Lines of credit", "credit-lines", STAFF),
+        ("Insurance", "insurance", STAFF),
+        ("Disclosure", "disclosure", STAFF),
         ("Ledger", "ledger", (OFFICER, AUDITOR)),
     ],
     "Membership": [
@@ -51,12 +53,14 @@ MENU: dict[str, list[tuple[str, str, Collection[str]]]] = {
         ("Clients", "clients", (BIDDER, MANAGER)),
         ("People", "people", (ADMIN, AUDITOR)),
         ("People", "colleagues", (MANAGER,)),
+        ("Resignations", "resignations", STAFF),
     ],
     "Upload": [("Upload", "uploads", (ADMIN, OFFICER))],
     "Operations": [
         ("Drills", "drills", (OFFICER, DMC, *PARTIES)),
         ("Audit trail", "trail", (OFFICER, AUDITOR)),
         ("System health", "readiness", (ADMIN, OFFICER)),
+        ("Parameters", "parameters", STAFF),
         ("Holidays", "holidays", (ADMIN,)),
     ],
 }

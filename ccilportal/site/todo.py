@@ -72,7 +72,12 @@ def _members_tasks(by: Role) -> Iterator[Task]:
     if by.kind in ReportCovers.proposers:
         for facts in awaiting_covers(by):
             url = facts.case.statement_url
-            yield Task(f"{facts.case}: report any covers", url, "See your trades", facts.report_by)
+            yield Task(
+                f"{facts.case}: report any market deals that replace your close-out trades",
+                url,
+                "See your trades",
+                facts.report_by,
+            )
 
 
 def _staff_tasks(by: Role) -> Iterator[Task]:

@@ -134,7 +134,7 @@ KEYED_BY = {
     "changes": ["Member", "Change"],
     "books": ["Member", "Position"],
     "holders": ["Holding"],
-    "terminated": ["Termination"],
+    "terminated": ["No."],
     "reserves": ["Round"],
     "kept": ["Win"],
     "losses": ["Pool"],

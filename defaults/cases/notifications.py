@@ -1,7 +1,7 @@
 """Who was told of a case, and when: by the portal's messages, or by an officer outside it."""
 
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from django import forms
@@ -18,6 +18,9 @@ from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.refusal import Refusal
 from defaults.cases.facts import CaseFacts
 from defaults.cases.steps import RecordStep
+
+AT_THE_OPENING = timedelta(minutes=1)
+"""The messages that announce a case are its first, and are written within this of each other."""
 
 
 class RecordNotification(RecordStep):
@@ -37,7 +40,7 @@ class RecordNotification(RecordStep):
         return None
 
     def headline(self, facts: CaseFacts) -> str:
-        return f"Told: {self.whom}"
+        return f"Record that {self.whom} was told"
 
     def plan(self, facts: CaseFacts) -> Blocks:
         if self.at > facts.now:
@@ -45,7 +48,14 @@ class RecordNotification(RecordStep):
         return [Facts({"Who was told": self.whom, "How": self.how, "When": time_text(self.at)})]
 
     @compares("at")
-    def with_the_opening(self, facts: CaseFacts) -> Iterator[str]:
+    def with_the_record(self, facts: CaseFacts) -> Iterator[str]:
+        for earlier in told_outside(facts):
+            if earlier.whom.casefold() == self.whom.casefold():
+                was = f"{earlier.how}, {time_text(earlier.at)}"
+                yield (
+                    f"This replaces the entry for {earlier.whom} ({was}). To keep both, "
+                    "name the party differently."
+                )
         if self.at < facts.case.declared_at.replace(second=0, microsecond=0):
             yield f"That is before the case was opened, on {time_text(facts.case.declared_at)}."
 
@@ -70,7 +80,7 @@ def told_outside(facts: CaseFacts) -> list[RecordNotification]:
 
 
 class FirstNews(NamedTuple):
-    """The portal's first message on a case to any of one member's people."""
+    """The portal's message to one member's people, when the case was opened."""
 
     at: datetime
     people: int
@@ -78,9 +88,10 @@ class FirstNews(NamedTuple):
 
 
 def first_news(facts: CaseFacts, *kinds: str) -> dict[int, FirstNews]:
-    """By member's id, for its people in these roles."""
+    """By member's id, for its people in these roles. Later messages are about other things."""
+    first = facts.matter.messages.aggregate(at=Min("at"))["at"] or facts.now
     messages = facts.matter.messages.filter(
-        person__roles__book=facts.book, person__roles__kind__in=kinds
+        at__lt=first + AT_THE_OPENING, person__roles__book=facts.book, person__roles__kind__in=kinds
     )
     rows = messages.values_list("person__roles__member").annotate(
         Min("at"), Count("person", distinct=True), Min("letter__sent_at")
@@ -92,10 +103,8 @@ def summary_table(facts: CaseFacts) -> Table:
     """A line for the members, one for the DMC, and one for each party outside the portal."""
     rows: list[Row] = []
     if told := first_news(facts, *PARTIES):
-        first, last = min(x.at for x in told.values()), max(x.at for x in told.values())
-        late = f", the last on {time_text(last)}" if (last - first).total_seconds() >= 60 else ""
-        whom = f"Members and clients: {len(told)} of {facts.case.segment.members.count()}"
-        rows.append((whom, f"By the portal{late}", first))
+        first = min(each.at for each in told.values())
+        rows.append((f"Members and clients: {len(told)}", "By the portal", first))
     if officials := first_news(facts, DMC).values():
         whom = f"DMC officials: {sum(each.people for each in officials)}"
         rows.append((whom, "By the portal", min(each.at for each in officials)))
@@ -112,8 +121,12 @@ def log(facts: CaseFacts) -> Blocks:
         rows.append((Link(name, facts.book.url("statement-of", facts.case.number, code)), *times))
     columns: dict[str, Kind] = {
         "Statement of": "text",
-        "First told in the portal": "time",
+        "Told of the case in the portal": "time",
         "People told": "count",
-        "First e-mail sent": "time",
+        "E-mail sent": "time",
     }
-    return [summary_table(facts), Table("Members' statements and notices", columns, rows)]
+    note = "A blank means that it had no user here then, joined later, or was not concerned."
+    return [
+        summary_table(facts),
+        Table("Members' statements and notices", columns, rows, note=note),
+    ]

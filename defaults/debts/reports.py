@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 
-from ccilportal.files.document import Kind, Link, Row, Table, Text, plural, summed
+from ccilportal.files.document import Kind, Link, Row, Table, Text, summed
 from ccilportal.funds.models import Currency
+from defaults.cases.reports.progress import payments_next
 from defaults.debts.facts import DebtFacts
 from defaults.models import Case
 
@@ -39,9 +40,4 @@ def last_steps(facts: DebtFacts) -> str:
         return f"The case is {facts.case.state.lower()}"
     if facts.has_money_waiting:
         return "Next: pass on the money that has come in"
-    owing = sum(1 for each in facts.obligations if each.outstanding)
-    return (
-        f"Next: record payments. {plural(owing, 'payment')} still to be made"
-        if owing
-        else "Next: close the case"
-    )
+    return payments_next(facts.obligations) or "Next: close the case"

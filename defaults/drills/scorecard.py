@@ -114,7 +114,7 @@ def _steps(drill: Drill) -> Table:
         took = span_text(decided - proposal.at) if decided else None
         rows.append((str(proposal), proposal.by.name, after, took, proposal.get_state_display()))
         last = decided or last
-    labels = ["Step", "Proposed by", "Since the step before", "Decided in", "State"]
+    labels = ["Step", "Proposed by", "Since the step before", "Decided in", "Status"]
     return Table("Each step", dict.fromkeys(labels, "text"), rows, empty="No step was taken.")
 
 

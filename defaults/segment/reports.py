@@ -9,7 +9,7 @@ from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.money import rupees, summary
 from ccilportal.rulebook.waterfall import WATERFALL, waterfall
 from defaults.cases.kinds import Namer
-from defaults.cases.reports.progress import APPROVAL_NEXT, Progress, resources_gauge
+from defaults.cases.reports.progress import APPROVAL_NEXT, Progress, payments_next, resources_gauge
 from defaults.losses.allocation import LossAllocation
 from defaults.losses.calls import way_to_fill_the_gap
 from defaults.losses.reports.contingent_layers import contingent_layers
@@ -27,7 +27,7 @@ def progress(facts: SegmentFacts) -> Progress:
         "Losses": final,
         "Payments and recoveries": bool(facts.case.closed_at),
     }
-    gauge = resources_gauge("Needed", facts.losses().total, facts.available)
+    gauge = resources_gauge("Loss to be met", facts.losses().total, facts.available)
     expected = (
         ["close-case"] if final else ["share-loss"] if facts.loss_is_known else ["auction-lots"]
     )
@@ -40,8 +40,8 @@ def _next(facts: SegmentFacts) -> str:
     if facts.case.closed_at:
         return f"The case is {facts.case.state.lower()}"
     if facts.case.settled_at:
-        if any(each.outstanding for each in facts.obligations):
-            return "Next: record payments"
+        if payments := payments_next(facts.obligations):
+            return payments
         return (
             "Next: record the insurer's answer"
             if facts.claim and facts.claim.outstanding

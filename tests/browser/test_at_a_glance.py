@@ -57,16 +57,16 @@ def test_a_plain_case_takes_few_pages_and_each_makes_its_point_without_scrolling
             bidder.fill({"Units: Bid 1": units, "Price a unit, ₹: Bid 1": price})
             bidder.review()
             bidder.click("Place 1 bid")
-            bidder.sees("Your ticket was received")
+            bidder.sees("Your receipt is no.")
         officer.click("Move the clock on to it")
 
         before = loads.copy()
         officer.take_step("Settle the case")
         second.click("Decide", "Approve")
-        officer.sees("Next: record payments")
+        officer.sees("Next: record 3 payments")
         assert loads - before == {"officer": 2, "officer2": 2}
         officer.click("Outcome")
-        in_view(officer, "Final waterfall", "The next deadline", "Record payments", "₹63.50 lakh")
+        in_view(officer, "Final waterfall", "the first due by", "Record payments", "₹63.50 lakh")
         in_view(officer, "Borne by the survivors", "The auction's spread", "Assessment calls")
         print(loads)
         assert loads.total() <= 35

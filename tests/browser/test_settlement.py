@@ -58,7 +58,7 @@ def test_a_shortage_and_a_close_out_run_over_a_long_weekend(demo, visit):
     member.sees("provisional", "$3,600,000.00")
     short.take("Record late money", {"Paid, $": "1 mn"})
     officer.click("Move the clock on to it")
-    officer.sees(f"$5,000,000.00 is to be replenished on {monday}")
+    officer.sees(f"$5,000,000.00 is due on {monday}. Next: record a replenishment")
     member.take_step("Choose interest or good value", {"Your bank takes": "Good value"})
     member.sees("Final since", "$3,000,000.00", "once the interest is recovered")
     statement = member.page.url
@@ -70,7 +70,9 @@ def test_a_shortage_and_a_close_out_run_over_a_long_weekend(demo, visit):
     # Monday.
     officer.open(short.case)
     officer.click("Move the clock on to it")
-    short.take("Record a replenishment", {"Or this part, $: Malhar Bank: $5,000,000.00": "2 mn"})
+    short.take(
+        "Record a replenishment", {"Or a part payment, $: Malhar Bank: $5,000,000.00": "2 mn"}
+    )
     short.take("Sell what was withheld", {"Rate obtained": "80"})
     short.take("Record interest recovered", {"In full: Malhar Bank: $4,000.00": True})
     short.pay_and_close()
@@ -89,7 +91,7 @@ def test_a_shortage_and_a_close_out_run_over_a_long_weekend(demo, visit):
     closing.take("Admit or reject covers", reject)
     officer.click("Move the clock on to it")
     closing.take("Claim the losses from the defaulter")
-    closing.take("Record a recovery", {"Or this part, ₹: Malhar Bank: ₹2,50,000.00": "1L"})
+    closing.take("Record a recovery", {"Or a part payment, ₹: Malhar Bank: ₹2,50,000.00": "1L"})
     member.open(member.page.url)
     member.sees("Rejected: Far below the market", "₹2,50,000.00", "₹1,00,000.00")
     closing.take("Record a recovery", {"In full: Malhar Bank: ₹1,50,000.00": True})

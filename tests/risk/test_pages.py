@@ -22,8 +22,8 @@ def test_the_morning_page_gives_both_covers_the_ranking_and_what_changed(desk, c
     desk.load_curve(86_5000)
     desk.test()
     page = words(desk.officer, "stress-test", "FF")
-    assert "Cover 2 ₹63,00,000.00: 75% of ₹85,00,000.00 prefunded. Bank A and Bank B" in page
-    assert "Cover 1 ₹31,50,000.00" in page
+    assert "Cover 2 ₹63.00 lakh 75% of ₹85,00,000.00 prefunded. Bank A and Bank B" in page
+    assert "Cover 1 ₹31.50 lakh" in page
     assert "Since 14 May 2026 the loss is up ₹2,00,000.00. Spot went from 85.0000 to 86.5" in page
     assert "The largest were Bank X. Largest moves: Bank X down ₹44,10,000.00" in page
     assert re.findall(r"Bank (\w) ₹", page.partition("Largest stress losses")[2]) == list("ABCX")

@@ -67,11 +67,9 @@ def funds(request: HttpRequest, by: Role) -> HttpResponse:
         AddFund: not AddFund.obstacle(book),
         SetRemaining: sharing_remaining(book),
     }
-    pages = "insurance", "disclosure", "resignations", "parameters"
     return show_document(
         request,
         Document("Funds", with_history(by, funds_blocks(book), history(by, steps))),
-        *(Link(name.capitalize(), book.url(name)) for name in pages),
         *step_links(by, *(step for step, of_use in steps.items() if of_use)),
     )
 

@@ -10,12 +10,15 @@ from functools import cached_property
 from ccilportal.files.document import (
     Blocks,
     Facts,
+    Figure,
+    Headline,
     Kind,
     Row,
     Stack,
     Table,
     Text,
     Trend,
+    in_crore,
     plural,
 )
 from ccilportal.funds.models import Fund
@@ -98,13 +101,10 @@ class Morning:
         ages = ", ".join(
             f"{x.lower()} {age_text(at, now).lower()}" for x, at in finding.loaded.items()
         )
-        facts = {
-            f"Cover {finding.holders.cover}": self._case(finding.worst, finding),
-            "Cover 1": self._case(finding.worst_alone, finding),
-        }
+        covers = {finding.holders.cover: finding.worst, 1: finding.worst_alone}
         return [
             *([Text(" ".join(finding.left_out), "warning")] if finding.left_out else []),
-            Facts(facts),
+            Headline([self._case(cover, stressed, finding) for cover, stressed in covers.items()]),
             Text(f"{' '.join(self._changes())} Inputs: {ages}."),
             stack(finding.layers),
             self.trend(),
@@ -131,17 +131,20 @@ class Morning:
         rows: list[Row] = [(self.names[x], loss) for x, loss in Counter(losses).most_common(most)]
         return Table(title, {"Member": "text", "Loss": "summary"}, rows)
 
-    def _case(self, stressed: Stressed, finding: Finding) -> str:
-        if not stressed.loss:
-            return "No loss beyond margin, in any scenario"
-        return (
-            f"{summary(stressed.loss)}: {share_text(stressed.loss, self.day.prefunded)}. "
-            f"{self.who(stressed.defaulters)}, with {move_text(finding.scenario_of(stressed))}"
+    def _case(self, cover: int, stressed: Stressed, finding: Finding) -> Figure:
+        note = "No loss beyond margin, in any scenario"
+        if stressed.loss:
+            note = (
+                f"{share_text(stressed.loss, self.day.prefunded)}. "
+                f"{self.who(stressed.defaulters)}, with {move_text(finding.scenario_of(stressed))}"
+            )
+        return in_crore(
+            f"Cover {cover}", stressed.loss, note, is_loss=stressed.loss > self.day.limit
         )
 
     def trend(self) -> Trend:
         days = days_of(self.fund).values_list("date", "loss", "limit")[:TREND_DAYS]
-        return Trend("Daily stress loss", list(days)[::-1], "The alert's level")
+        return Trend("Daily stress loss", list(days)[::-1], "Alert limit")
 
     def _changes(self) -> Iterator[str]:
         day = self.day

@@ -62,7 +62,7 @@ def largest_risk(book: Book) -> Blocks:
     morning, blocks = Morning(day.fund, day), Blocks()
     if largest := (+Counter(day.losses)).most_common(ON_THE_HOME_PAGE):
         bars = {morning.names[code]: (loss, 0) for code, loss in largest}
-        blocks.append(Stack(f"Largest stress losses in {day.fund.code}", bars))
+        blocks.append(Stack(f"Largest stress losses: {day.fund.segment}", bars))
     link = Link("See the stress test.", book.url("stress-test", day.fund.code))
     return [*blocks, Text(_first_layer_to_go(day), link=link), morning.trend()]
 

@@ -68,7 +68,9 @@ def _of_an_order(case: Case, order: Obligation) -> Iterator[BridgeLine]:
     name, sign = f"{order.get_kind_display()} no. {order.pk}", _sign(order)
     never_paid = abs(order.amount) - order.paid - order.set_off - order.outstanding
     if order.kind == Kind.MARGIN:
-        yield BridgeLine("Margin, kept from your pay-out", sign * order.set_off)
+        yield BridgeLine(
+            "Margin, kept from your pay-out", sign * order.set_off, "less, held for you"
+        )
         label = "Margin to pay in" if order.amount > 0 else "Margin released"
         yield BridgeLine(f"{label}, no. {order.pk}", sign * (order.paid + order.outstanding))
         return

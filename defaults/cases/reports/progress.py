@@ -1,9 +1,11 @@
 """How far a case has come, for the top of its page."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
-from ccilportal.files.document import Figure
+from ccilportal.files.document import Figure, plural
+from ccilportal.funds.models import Obligation
+from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.money import rounded
 
 APPROVAL_NEXT = "Next: record the regulator's approval, since this fund has cut pay-outs before"
@@ -36,3 +38,10 @@ def resources_gauge(label: str, loss: int, available: int) -> Gauge:
     return Gauge(
         label, needed, available or 1, rounded(needed), f"of {rounded(available)} available"
     )
+
+
+def payments_next(orders: Iterable[Obligation]) -> str:
+    """Or "", if none is outstanding."""
+    if not (dues := [order.due_at for order in orders if order.outstanding]):
+        return ""
+    return f"Next: record {plural(len(dues), 'payment')}, the first due by {time_text(min(dues))}"

@@ -77,12 +77,18 @@ def workings(facts: CaseFacts, of: Member | None = None) -> Table:
     case = facts.case
     reported = Q(pk__in=case.reports.values("working")) | Q(pk=case.provisional_id)
     kept = facts.matter.workings.filter(reported | ~Q(rule=WATERFALL.name)).order_by("-pk")
+    note = (
+        "Newest first. Of two with one name, the upper has replaced the lower, "
+        "unless they are calls."
+    )
     query = f"?member={of.code}" if of else ""
     rows: list[Row] = [
         (Link(label, facts.book.url("working", pk) + query), EXPLAINS.get(rule, ""), at)
         for pk, label, rule, at in kept.values_list("pk", "label", "rule", "at")
     ]
-    return Table("Workings", {"Working": "text", "Explains": "text", "Made": "time"}, rows)
+    return Table(
+        "Workings", {"Working": "text", "Explains": "text", "Made": "time"}, rows, note=note
+    )
 
 
 def _presence(official: Official) -> str:

@@ -52,7 +52,11 @@ def statement(facts: CaseFacts, member: Member, particulars: Blocks) -> Document
     figures = [figure for bridge in money for figure in _cash_figures(bridge, facts.now)]
     costs = _costs(facts, report, member) if report else {}
     if report:
-        note = "Used or cut, less what has been recovered" if costs else "Nothing of yours was used"
+        note = (
+            "Of your money in the waterfall, after recoveries"
+            if costs
+            else "Nothing of yours was used"
+        )
         figures.append(
             in_crore("What this default has cost you", sum(costs.values()), note, is_loss=True)
         )
@@ -66,11 +70,17 @@ def statement(facts: CaseFacts, member: Member, particulars: Blocks) -> Document
     blocks += [_bridge_table(bridge) for bridge in money]
     if report:
         blocks += _what_it_cost(facts, report, member, costs)
-    if owing.filter(is_estimate=True).exists():
+    if owing.filter(member=member, is_estimate=True).exists():
         text = "The margin figure is still an estimate. The clearing system's own will replace it."
         blocks.append(Text(text, "note"))
-    blocks += [Tab("Payments"), obligations_table("Payments", owing, facts.now, reader=member.pk)]
-    blocks += [Tab("Positions"), *(table for table in particulars if isinstance(table, Table))]
+    if money:  # Until there is any, the positions are the summary.
+        blocks.append(Tab("Positions"))
+    blocks += [table for table in particulars if isinstance(table, Table)]
+    if owing.exists():
+        blocks += [
+            Tab("Payments"),
+            obligations_table("Payments", owing, facts.now, reader=member.pk),
+        ]
     return Document(
         f"Statement: {case}",
         blocks,
@@ -176,7 +186,11 @@ def _what_it_cost(
         "Recovered": "summary",
         "Your loss": "rupees",
     }
-    blocks: Blocks = [Table("What you bear", columns, rows, summed(rows, 2, 3, 4))]
+    note = (
+        "A contribution is used, and repaid from recoveries, inside the fund. "
+        "So neither is part of your cash."
+    )
+    blocks: Blocks = [Table("What you bear", columns, rows, summed(rows, 2, 3, 4), note)]
     why: list[Row] = [
         (pool, _performance(facts, pool, member.code), n)
         for use in report.working.found(WATERFALL).layers

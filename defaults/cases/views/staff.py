@@ -86,6 +86,7 @@ def case(request: HttpRequest, by: Role, number: int) -> HttpResponse:
     on_offer = () if by.book.archived else choices(facts)
     mine = [choice for choice in on_offer if by.kind in choice.step.proposers]
     proposed = ballots(by, facts.matter.proposals.defer("sealed").order_by("-pk"))
+    main_steps = [form.step for form in kind_of(facts.case).main]
     context = {
         "case": facts.case,
         "pages": _pages(facts, by),
@@ -95,6 +96,7 @@ def case(request: HttpRequest, by: Role, number: int) -> HttpResponse:
         "current": next((stage for stage, done in progress.stages.items() if not done), ""),
         "deadline": deadline,
         "waiting": [(ballot, ballot.awaits(by)) for ballot in proposed if ballot.is_open],
+        "voting": next((x.proposal for x in proposed if x.is_open and x.step in main_steps), None),
         "rejected": [ballot for ballot in proposed if _can_still_go_ahead(ballot)],
         "main": [choice for choice in mine if choice.main and not choice.obstacle],
         "other": [choice for choice in mine if not choice.main and not choice.obstacle],

@@ -21,7 +21,13 @@ from ccilportal.market.reports import valuation_table
 from ccilportal.members.models import DMC, OFFICER
 from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.money import summary
-from defaults.cases.reports.progress import APPROVAL_NEXT, Gauge, Progress, resources_gauge
+from defaults.cases.reports.progress import (
+    APPROVAL_NEXT,
+    Gauge,
+    Progress,
+    payments_next,
+    resources_gauge,
+)
 from defaults.forward.facts import ForwardFacts
 from defaults.forward.hedging import unwinding_due
 from defaults.forward.pools import PoolState
@@ -56,7 +62,7 @@ def progress(facts: ForwardFacts) -> Progress:
         return Progress(stages, _next(facts), [])
     gauges = [Gauge("Book matched", matched, 100, f"{matched}%")]
     if case.settled_at or not facts.valuation_fault:
-        word = "Needed" if pooled and not facts.unsold else "Likely needed"
+        word = "Loss to be met" if pooled and not facts.unsold else "Likely loss"
         gauges.insert(0, resources_gauge(word, facts.likely_losses().total, facts.available))
     figures = market_figures(facts) if _is_valued(facts) and facts.portfolio() else []
     return Progress(stages, _next(facts), gauges, figures, _expected(facts))
@@ -84,9 +90,7 @@ def _next(facts: ForwardFacts) -> str:
     if facts.case.closed_at:
         return f"The case is {facts.case.state.lower()}"
     if facts.case.settled_at:
-        if owing := sum(1 for each in facts.obligations if each.outstanding):
-            return f"Next: record payments. {plural(owing, 'payment')} still to be made"
-        return "Next: record any recovery, or close the case"
+        return payments_next(facts.obligations) or "Next: record any recovery, or close the case"
     if auction_round := facts.live_round:
         return _state_of(auction_round, facts.now)
     if facts.valuation_fault:

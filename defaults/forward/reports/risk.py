@@ -39,18 +39,30 @@ def _ahead(facts: ForwardFacts) -> tuple[list[Position], list[Position]]:
     return held, _without(hedges, held)
 
 
+def _still_unsold(facts: ForwardFacts) -> list[Position] | None:
+    """None until some unit has been placed."""
+    if not any(pool.placements for pool in facts.pools):
+        return None
+    unsold = (part_of(pool.positions, pool.unsold, pool.units) for pool in facts.pools)
+    kept = (position for _, position in facts.kept if position.date > facts.today)
+    return net(chain(kept, *unsold))
+
+
 def market_figures(facts: ForwardFacts) -> list[Figure]:
     held, unhedged = _ahead(facts)
     mtm = exposure(facts.market, held).value
     move = mtm - exposure(_at_declaration(facts), unhedged).value
     since = f"{'Up' if move > 0 else 'Down'} {rounded(abs(move))} since the declaration"
+    label = "Open position"
+    if (unsold := _still_unsold(facts)) is not None:
+        label, held = "Open position, still unsold", unsold
     usd, a_paisa = sum(p.usd for p in held), sum(a_paisa_by_month(facts.market, held).values())
     side = f"{'Buys' if usd > 0 else 'Sells'} {millions(abs(usd))}" if usd else "Flat"
     return [
         in_crore(
             "Clearing house MTM", mtm, since if move else "As at the declaration", is_loss=mtm < 0
         ),
-        Figure("Open position", side, f"{rounded(abs(a_paisa))} a paisa", dollars(abs(usd))),
+        Figure(label, side, f"One paisa on spot is {rounded(abs(a_paisa))}", dollars(abs(usd))),
     ]
 
 
@@ -59,10 +71,8 @@ def risk(facts: ForwardFacts) -> Blocks:
     trades = sum(h.trades for h in facts.holdings if h.position.date > facts.today)
     details = {"Portfolio": plural(trades, "trade"), "Valued on": str(facts.curve)}
     books = {"Portfolio": held} if held == unhedged else {"Before hedges": unhedged, "Hedged": held}
-    if any(pool.placements for pool in facts.pools):
-        unsold = (part_of(pool.positions, pool.unsold, pool.units) for pool in facts.pools)
-        kept = (position for _, position in facts.kept if position.date > facts.today)
-        books["Still unsold"] = net(chain(kept, *unsold))
+    if (unsold := _still_unsold(facts)) is not None:
+        books["Still unsold"] = unsold
     return [
         *risk_tables(facts.market, books, near_date(facts)),
         Facts(details),

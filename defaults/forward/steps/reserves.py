@@ -77,7 +77,7 @@ class SetReserves(DmcStep):
                 raise Refusal(
                     "matured", f"Every date of {name} would have passed by then.", field="passes_on"
                 )
-            below = f"{rupees(reserve.below)} below the MTM at the opening"
+            below = f"is {rupees(reserve.below)} better off than at the opening's MTM"
             rows.append(
                 (name, facts.pool(name).unsold, below if reserve.price is None else reserve.price)
             )
@@ -102,8 +102,8 @@ class SetReserves(DmcStep):
             "Pool": "text",
             "At MTM, the winner": "price",
             "At the reserve, the winner": "price",
-            "Below the MTM by": "rupees",
-            "A dollar": "spread",
+            "Cost beyond the MTM": "rupees",
+            "Spread": "spread",
             "Quoted on": "text",
         }
         return [
@@ -214,7 +214,7 @@ class ReservesForm(ValuedForm):
     passes_on = DayField(
         label="Transfer date",
         help_text=(
-            "Settlement dates up to this day stay with the clearing house. "
+            "Value dates up to this day stay with the clearing house. "
             "Give each pool one figure below. One left empty stays out of the round."
         ),
     )
@@ -227,7 +227,7 @@ class ReservesForm(ValuedForm):
                 pool.name,
                 spread=PaiseField(label="Paise wide of the MTM", required=False),
                 price=PriceField(label="Reserve price a unit, ₹", required=False),
-                below=RupeesField(label="Or this far below the MTM, ₹", required=False),
+                below=RupeesField(label="Or rupees a unit wide of it", required=False),
             )
 
     def background(self) -> Blocks:

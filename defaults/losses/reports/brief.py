@@ -1,15 +1,16 @@
 """A final case in two pages, for the board and the regulator, and a version for members."""
 
+from collections import Counter
 from collections.abc import Iterable
+from datetime import datetime
 
-from django.db.models import Count, Max, Sum
+from django.db.models import Count, Sum
 
 from auctions.models import Allotment, Round
 from ccilportal.core.models import Vote
 from ccilportal.files.document import (
     Blocks,
     Document,
-    Facts,
     Kind,
     Row,
     Table,
@@ -17,6 +18,8 @@ from ccilportal.files.document import (
     plural,
     summed,
 )
+from ccilportal.funds import accounts
+from ccilportal.funds.queries.ledger import DRAWN, REPAID, net_into, unreplenished
 from ccilportal.funds.terms import DEFAULTERS_OWN, Resource
 from ccilportal.rulebook.days import span_text, time_text
 from ccilportal.rulebook.money import summary
@@ -27,6 +30,7 @@ from defaults.cases.kinds import kind_of
 from defaults.losses.allocation import LossAllocation, as_settled
 from defaults.losses.paragraph import paragraph_of
 from defaults.losses.reports.story import headline
+from defaults.models import Placement
 
 MILESTONES = {
     "case.opened": "The default was declared",
@@ -51,7 +55,7 @@ EVERY_MEMBER_KNOWS = {"case.opened", "round.closed", "call", "finalise", "share-
 
 def board_brief(facts: CaseFacts) -> Document:
     allocation = as_settled(facts)
-    blocks: Blocks = [Text(f"{_opening(facts)} The ground: {facts.case.ground}")]
+    blocks: Blocks = [Text(f"{_opening(facts)} Reason: {facts.case.ground}")]
     blocks.append(headline(facts, allocation.found))
     if paragraph := paragraph_of(facts):
         blocks.append(Text(f"From the risk department: {paragraph}", "note"))
@@ -77,7 +81,10 @@ def brief_for_members(facts: CaseFacts) -> Document:
         if layer.source not in DEFAULTERS_OWN:
             how = "Used in full" if use.used == use.available else "Used in part"
             rows.append((layer.name, how if use.used else "Not used"))
-    note = "The defaulter's own money goes first. Each layer is used in full before the next."
+    note = (
+        "The defaulter's own money goes first, and each layer is used in full before the next. "
+        "A tranche is the clearing house's money (FF 2.6)."
+    )
     blocks: Blocks = [
         Text(_opening(facts)),
         _milestones(facts, EVERY_MEMBER_KNOWS),
@@ -112,11 +119,14 @@ def _opening(facts: CaseFacts) -> str:
 
 def _milestones(facts: CaseFacts, verbs: Iterable[str]) -> Table:
     """Something that happened more than once has one line, at its last time."""
-    events = facts.matter.events.filter(verb__in=verbs).values_list("verb")
-    found = events.annotate(last=Max("at"), times=Count("pk"), order=Max("pk")).order_by("order")
+    times: dict[str, list[datetime]] = {}
+    events = facts.matter.events.filter(verb__in=verbs).order_by("pk")
+    for verb, at in events.values_list("verb", "at"):
+        what = MILESTONES[verb]
+        times[what] = [*times.pop(what, []), at]
     rows: list[Row] = [
-        (last, MILESTONES[verb] + (f", the last of {times} times" if times > 1 else ""))
-        for verb, last, times, _ in found
+        (ats[-1], what + (f", the last of {len(ats)} times" if ats[1:] else ""))
+        for what, ats in times.items()
     ]
     return Table("What happened", {"When": "time", "What": "text"}, rows)
 
@@ -145,29 +155,51 @@ def _rounds(facts: CaseFacts) -> Blocks:
         rows.append((f"Round {each.number}", offered, sold["units"], bidders, sold["winners"]))
     columns: dict[str, Kind] = {"Round": "text"}
     columns |= dict.fromkeys(("Units on offer", "Units sold", "Bidders", "Winners"), "count")
-    return [Table("The auction", columns, rows)] if rows else [Text("There was no auction.")]
-
-
-def _still_to_come(allocation: LossAllocation) -> Facts:
-    facts = allocation.facts
-    shares = [share for share in allocation.shares if share.layer.source not in DEFAULTERS_OWN]
-    prefunded = [
-        share for share in shares if share.is_prefunded and share.layer.source != "insurance"
+    placed = Placement.objects.filter(pool__case=facts.case, stands=True).values_list("how")
+    ways = placed.annotate(Sum("units")).order_by("how")
+    said = "; ".join(f"{units:,} {Placement.How(how).label.lower()}" for how, units in ways)
+    note = f"Units in the end: {said}." if said else ""
+    return [
+        Table("The auction", columns, rows, note=note)
+        if rows
+        else Text(f"There was no auction. {note}")
     ]
-    of_survivors = sum(share.borne for share in prefunded if share.party in facts.members)
-    owing = sum(1 for order in facts.obligations if order.outstanding)
-    items = {
-        "For survivors to replenish": summary(of_survivors),
-        "For the clearing house and sponsors to replenish": summary(
-            sum(x.borne for x in prefunded) - of_survivors
-        ),
-        "Recovered from the defaulter": summary(sum(allocation.recoveries)),
-        "Still to be recovered": summary(allocation.still_borne),
-        "Payments outstanding": str(owing),
-    }
+
+
+def _to_replenish(allocation: LossAllocation) -> Counter[bool]:
+    """What this case took from its fund and nothing has put back, by whether it is survivors'.
+
+    Money that comes in makes good the earliest use first.
+    """
+    facts, fund = allocation.facts, allocation.facts.case.fund
+    assert fund
+    used = unreplenished(facts.book, accounts.contribution(fund.code))
+    used += unreplenished(facts.book, accounts.layer(fund.code))
+    later = facts.book.transfers.filter(
+        tag__in=(DRAWN, REPAID), matter__case__settled_at__gt=facts.case.settled_at
+    )
+    used.update(net_into(later))
+    left: Counter[bool] = Counter()
+    for share in (share for share in allocation.shares if share.is_prefunded):
+        amount = min(share.borne, max(used[share.account], 0))
+        used[share.account] -= amount
+        left[share.party in facts.members] += amount
+    return left
+
+
+def _still_to_come(allocation: LossAllocation) -> Table:
+    facts, to_replenish = allocation.facts, _to_replenish(allocation)
+    rows: list[Row] = [
+        ("To be replenished by the survivors", to_replenish[True]),
+        ("To be replenished by the clearing house and other sponsors", to_replenish[False]),
+        ("To be recovered from the defaulter", allocation.still_borne),
+    ]
     if facts.claim and facts.claim.outstanding:
-        items["Awaited from the insurer"] = summary(facts.claim.outstanding)
-    return Facts(items)
+        rows.append(("Awaited from the insurer", facts.claim.outstanding))
+    owing = sum(1 for order in facts.obligations if order.outstanding)
+    note = f"Recovered so far: {summary(sum(allocation.recoveries))}."
+    note += f" {plural(owing, 'payment')} of the case still to be made." if owing else ""
+    return Table("Still to come", {"What": "text", "Amount": "summary"}, rows, note=note)
 
 
 def _overrides(facts: CaseFacts) -> Blocks:

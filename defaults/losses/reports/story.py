@@ -37,7 +37,7 @@ def headline(facts: CaseFacts, found: Appropriation) -> Headline:
     left = available - found.loss + found.uncovered
     if found.gain:
         return Headline([in_crore("Gain", found.gain, "It goes to the defaulter's estate")])
-    note = f"{rounded(left)} is left of {rounded(available)}"
+    note = f"Resources left: {rounded(left)} of {rounded(available)}"
     figures = [in_crore("Loss", found.loss, note, is_loss=True)]
     for side, amount in borne_by_side(facts, found).items():
         share = f"{(200 * amount + found.loss) // (2 * found.loss)}% of the loss" if amount else ""

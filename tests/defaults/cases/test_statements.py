@@ -44,7 +44,7 @@ def test_the_headline_is_the_cash_after_margin_with_the_cost_beside_it(cast):
     }
     assert bridge(play, "A") == [
         ("All: 5 units, won", "you receive", -30),
-        ("Margin, kept from your pay-out", "you pay", 10),
+        ("Margin, kept from your pay-out", "less, held for you", 10),
     ]
     assert "funds due to you" in told(play, "A")
     assert "margin due" not in told(play, "A")

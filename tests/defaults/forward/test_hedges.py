@@ -213,6 +213,7 @@ def test_orders_for_a_pool_lapse_with_its_last_unit_and_what_was_filled_is_offer
     play.do(OrderHedges.of(play.facts, "X", suggested, pool="All"))
     play.do(RecordFill(open_hedges(play.facts)[0].pk, "C", MILLION, 85_0000))
     assert rows_of(risk(play.facts), "Risk")["Still unsold"][1] == MILLION // 2
+    assert market_figures(play.facts)[1].value == "Buys $500,000.00"
     play.do(Allocate({"All": lakh(-7)}, cast.later(hours=1)))
 
     assert open_hedges(play.facts) == []
@@ -239,7 +240,7 @@ def test_the_case_shows_its_risk_before_and_after_hedges_and_the_move_since_decl
     blocks = risk(play.facts)
     mtm, position = market_figures(play.facts)
     assert (mtm.exact, mtm.note) == ("−₹65,00,000.00", "Down ₹5.00 lakh since the declaration")
-    assert (position.value, position.note) == ("Buys $1.00 mn", "₹10,000.00 a paisa")
+    assert (position.value, position.note) == ("Buys $1.00 mn", "One paisa on spot is ₹10,000.00")
     shown = rows_of(blocks, "Risk")
     assert shown["Before hedges"][:3] == [lakh(-75), 3 * MILLION, lakh(0.3)]
     assert shown["Hedged"][:3] == [lakh(-65), MILLION, lakh(0.1)]

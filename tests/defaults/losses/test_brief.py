@@ -6,6 +6,9 @@ from django.db import transaction
 from pypdf import PdfReader
 
 from ccilportal.core.services.proposals import propose, vote
+from ccilportal.funds.services.funding import SetContributions, SetPots
+from ccilportal.members.models import BIDDER
+from ccilportal.members.services.registry import MemberTerms, SaveMembers
 from defaults.cases.closing import CloseCase
 from defaults.cases.notifications import RecordNotification
 from defaults.forward.steps.pooling import FixPools, PoolTerms
@@ -43,14 +46,28 @@ def test_the_boards_brief_has_the_story_the_money_and_any_override(cast):
         "Borne by the survivors ₹34.00 lakh",
         "The auction's spread ₹4,00,000.00",
         "Survivors' contributions ₹0.60 cr ₹34,00,000.00 ₹4,00,000.00",
-        "Round 1 10 10 3 2",
-        "For survivors to replenish ₹30,00,000.00",
-        "Still to be recovered ₹40,00,000.00",
+        "Round 1 10 10 3 2 Units in the end: 10 won.",
+        "To be replenished by the survivors ₹30,00,000.00",
+        "To be recovered from the defaulter ₹40,00,000.00",
         "1 step taken without the DMC's approval",
         "Nobody answered.",
         "DMC officials: 3 By the portal 14 May 2026, 09:00:00 IST",
     ):
         assert said in page
+
+
+def test_what_is_replenished_leaves_the_brief_and_a_later_message_tells_nobody_anew(cast):
+    play = finished(cast)
+    cast.wait(days=1)
+    cast.do(SetPots("FF", {"TRANCHE-1": lakh(6)}))
+    cast.do(SetContributions("FF", {"A": lakh(10)}))
+    cast.do(SaveMembers([MemberTerms("N", "Bank N", ["FF"])]))
+    cast.role("newcomer", BIDDER, "N")
+    play.do(RecordRecovery(lakh(6), "The liquidator"))
+    page = words(cast.officer, cast.book.url("brief", 1))
+    assert "by the survivors ₹20,00,000.00" in page
+    assert "and other sponsors ₹4,00,000.00" in page
+    assert "Members and clients: 5 By the portal 14 May 2026, 09:00:00 IST" in page
 
 
 def test_a_paragraph_takes_a_second_officer_and_leaves_a_closed_case_closed(cast):
@@ -73,7 +90,9 @@ def test_the_log_has_the_latest_entry_for_each_party_and_none_from_the_future(ca
     play = finished(cast)
     cast.wait(hours=1)
     play.do(RecordNotification("The regulator", "By letter", cast.later(minutes=-50)))
-    play.do(RecordNotification("The Regulator", "By phone", cast.later(minutes=-40)))
+    again = RecordNotification("The Regulator", "By phone", cast.later(minutes=-40))
+    assert "replaces the entry for The regulator (By letter" in again.doubts(play.facts)[0]
+    play.do(again)
     with refused("in_the_future"):
         play.do(RecordNotification("The board", "By phone", cast.later(minutes=1)))
     page = words(cast.officer, cast.book.url("brief", 1))
