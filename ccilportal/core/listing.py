@@ -1,5 +1,6 @@
 """A table as one request sees it: searched, sorted, paged and formatted."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,6 +21,8 @@ SHORT = 3
 LONG = 20
 PAGE = 50
 SHADES = 5
+REFERENCE = re.compile(r"[A-Z0-9]+(-[A-Z0-9]+){1,4}")
+"""Such as a trade's, which must not break at its hyphens."""
 ROUNDED = ("summary", "rupee_crore", "crore", "lakh")
 DOWNLOAD, TAB = "download", "tab"
 
@@ -129,6 +132,8 @@ class Listing:
                 exact = rupees(cell) if kind in ROUNDED else ""
                 if hottest and cell > 0 and index < len(row) - 1:
                     style += f" heat-{-(-cell * SHADES // hottest)}"
+            elif kind == "text" and isinstance(cell, str) and REFERENCE.fullmatch(cell):
+                style = "reference"
             url = cell.url if isinstance(cell, Link) else ""
             cells.append(Shown(shown(cell, kind), style, url, exact).html())
         return SafeString("".join(cells))

@@ -235,8 +235,6 @@ class Document(Record):
     reference: str = ""
     """It begins the name of each download, to say which case and revision that is of."""
     has_pdf: bool = True
-    is_dense: bool = False
-    """Its PDF is set small and close, as a brief is."""
 
 
 def by_tab(blocks: Blocks) -> dict[str, Blocks]:

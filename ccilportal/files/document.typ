@@ -5,7 +5,7 @@
 #let tinted(tone, body) = block(fill: rgb(tones.at(tone)), inset: 6pt, width: 100%, body)
 
 #set document(title: doc.title)
-#set text(font: "Libertinus Serif", size: if doc.dense { 9.5pt } else { 10.5pt }, fill: ink, lang: "en", region: "in")
+#set text(font: "Libertinus Serif", size: 10.5pt, fill: ink, lang: "en", region: "in")
 #set page(
   paper: "a4",
   flipped: doc.wide,
@@ -26,7 +26,7 @@
 #let listing(part) = {
   heading(level: 3, part.title)
   if part.rows != () {
-    set text(if doc.dense { 9pt } else { 9.5pt })
+    set text(9.5pt)
     let cell(words, column) = if part.prose.at(column) { words } else {
       show regex("[−₹$]+[\d,.]+"): box
       words
@@ -35,7 +35,7 @@
     table(
       columns: part.labels.len(),
       align: part.figures.map(figure => if figure { right } else { left }),
-      inset: (x: 6pt, y: if doc.dense { 3pt } else { 4pt }),
+      inset: (x: 6pt, y: 4pt),
       stroke: (_, row) => (bottom: if row == 0 { 0.8pt + ink } else { 0.4pt + rule }),
       table.header(..part.labels.map(strong)),
       ..part.rows.map(cells).flatten(),
@@ -56,7 +56,7 @@
   if part.tone in tones { tinted(part.tone, part.text) } else { par(part.text) }
 } else if part.is == "facts" {
   let pairs = part.items.map(((label, fact)) => (text(muted, label), fact))
-  let listed = grid(columns: (if doc.dense { 75mm } else { 48mm }, 1fr), column-gutter: 10pt, row-gutter: 7pt, ..pairs.flatten())
+  let listed = grid(columns: (48mm, 1fr), column-gutter: 10pt, row-gutter: 7pt, ..pairs.flatten())
   block(breakable: pairs.len() > 8, listed)
 } else if part.is == "headline" {
   let cell((label, value, note)) = [
@@ -65,7 +65,7 @@
   let columns = (1fr,) * calc.min(part.figures.len(), 4)
   block(above: 1.2em, breakable: false, grid(columns: columns, gutter: 12pt, ..part.figures.map(cell)))
 } else if part.is == "table" {
-  block(breakable: not part.short, above: if doc.dense { 1.1em } else { 1.5em }, listing(part))
+  block(breakable: not part.short, above: 1.5em, listing(part))
 } else {
   chart(part, 130mm)
 }

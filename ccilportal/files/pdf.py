@@ -50,9 +50,8 @@ def write(document: Document, *, banner: str = "", footer: str = "") -> bytes:
         "subtitle": document.subtitle,
         "banner": banner,
         "footer": footer,
-        "wide": not document.is_dense and any(part.get("width", 0) > UPRIGHT for part in parts),
+        "wide": any(part.get("width", 0) > UPRIGHT for part in parts),
         "one_page": document.one_page,
-        "dense": document.is_dense,
         "blocks": parts,
     }
     command = [sys.executable, "-P", str(Path(__file__).with_name("typeset.py"))]

@@ -63,7 +63,7 @@ def test_a_plain_case_takes_few_pages_and_each_makes_its_point_without_scrolling
         before = loads.copy()
         officer.take_step("Settle the case")
         second.click("Decide", "Approve")
-        officer.sees("Next: record 3 payments")
+        officer.sees("Next: record 5 payments")
         assert loads - before == {"officer": 2, "officer2": 2}
         officer.click("Outcome")
         in_view(officer, "Final waterfall", "the first due by", "Record payments", "₹63.50 lakh")

@@ -44,7 +44,7 @@ def test_a_bidder_sees_its_figures_as_it_types_and_an_officer_drills_among_robot
     case = page.url
     officer.click("Cut the portfolio into pools")
     officer.take_step("Fill in the proposed pools")
-    below = {f"Or this far below the MTM, ₹: {n} dates": "1 cr" for n in ("Near", "Middle", "Far")}
+    below = {f"Or rupees a unit wide of it: {n} dates": "1 cr" for n in ("Near", "Middle", "Far")}
     step("Propose reserve prices", below)
     step("Announce the round")
     officer.open(drill)

@@ -1,13 +1,17 @@
 """From the lines of a member's statement to the cash that really moves."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from ccilportal.funds import accounts
 from ccilportal.funds.models import Currency, Obligation
 from ccilportal.members.models import Member
+from ccilportal.rulebook.shares import totals
 from defaults.models import Case, Line
 
 Kind = Obligation.Kind
+TAKEN = "less, already taken"
 TAKEN_ALREADY = (Line.Kind.PREFUNDING, Line.Kind.MARGIN_USED, Line.Kind.WITHHELD)
 """These lessen what the member pays, and are no money that it receives."""
 
@@ -32,35 +36,45 @@ class Bridge:
     currency: str
     lines: Sequence[BridgeLine]
     orders: Sequence[Obligation]
+    from_margin: Counter[int]
+    """By order: what counts as paid on a call, and was taken from the member's margin."""
+
+    def paid_in_cash(self, order: Obligation) -> int:
+        return order.paid - self.from_margin[order.pk]
 
     @property
     def cash(self) -> int:
         """What it pays (+) or receives (-) through the bank, whether that has moved yet or not."""
-        return sum(_sign(order) * (order.paid + order.outstanding) for order in self.orders)
+        return sum(
+            _sign(order) * (self.paid_in_cash(order) + order.outstanding) for order in self.orders
+        )
 
 
 def bridges(case: Case, member: Member) -> list[Bridge]:
     orders = list(case.matter.obligations.filter(member=member).select_related("member"))
-    found = []
+    margin = accounts.margin(case.segment.code, member.code)
+    taken = case.matter.transfers.filter(source=margin, obligation__kind=Kind.CALL)
+    from_margin, found = totals(taken.values_list("obligation", "amount")), []
     for currency in Currency.values:
         its_orders = [order for order in orders if order.currency == currency]
         lines = list(_of_the_settlement(case, member)) if currency == Currency.INR else []
         for order in its_orders:
             lines += _of_an_order(case, order)
+            lines.append(BridgeLine("Taken from your margin", -from_margin[order.pk], TAKEN))
         if lines := [line for line in lines if line.amount]:
-            found.append(Bridge(currency, lines, its_orders))
+            found.append(Bridge(currency, lines, its_orders, from_margin))
     return found
 
 
 def _of_the_settlement(case: Case, member: Member) -> Iterator[BridgeLine]:
     """FF 2.5.6. These add up to the member's orders for funds."""
     for line in case.lines.filter(member=member):
-        effect = "less, already taken" if line.kind in TAKEN_ALREADY else ""
+        effect = TAKEN if line.kind in TAKEN_ALREADY else ""
         yield BridgeLine(str(line), line.amount, effect)
     prefunded = case.lines.filter(member__clearer=member, kind=Line.Kind.PREFUNDING)
     for line in prefunded.select_related("member"):
         yield BridgeLine(f"Units won by your client {line.member}", -line.amount)
-        yield BridgeLine("Paid from your prefunding", line.amount, "less, already taken")
+        yield BridgeLine("Paid from your prefunding", line.amount, TAKEN)
 
 
 def _of_an_order(case: Case, order: Obligation) -> Iterator[BridgeLine]:

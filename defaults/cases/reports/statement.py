@@ -110,9 +110,9 @@ def _cash_figures(bridge: Bridge, now: datetime) -> Iterator[Figure]:
         "Cash that you have paid": pay_ins,
         "Cash that you were paid": pay_outs,
     }.items():
-        if paid := sum(order.paid for order in orders):
+        if paid := sum(map(bridge.paid_in_cash, orders)):
             yield figure(label, paid, "Confirmed by the clearing house")
-    if not any(order.paid or order.outstanding for order in bridge.orders):
+    if not any(bridge.paid_in_cash(order) or order.outstanding for order in bridge.orders):
         yield figure("Cash to move", 0, "The lines below cancel out")
 
 

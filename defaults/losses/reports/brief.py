@@ -102,9 +102,7 @@ def brief_for_members(facts: CaseFacts) -> Document:
 def _brief(title: str, facts: CaseFacts, blocks: Blocks) -> Document:
     case, revision = facts.case, facts.report.revision if facts.report else 0
     subtitle = f"{facts.book} · {case.subtitle}" + (f" · revision {revision}" if revision else "")
-    return Document(
-        f"{title}: {case}", blocks, subtitle, reference=case.file_name(revision), is_dense=True
-    )
+    return Document(f"{title}: {case}", blocks, subtitle, reference=case.file_name(revision))
 
 
 def _opening(facts: CaseFacts) -> str:

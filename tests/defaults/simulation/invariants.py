@@ -68,7 +68,7 @@ def check_bridges(game):
                 1 if order.amount > 0 else -1
             )
         for paid in case.matter.transfers.exclude(obligation=None).exclude(cause="Written off"):
-            sign = 1 if paid.source == "outside" else -1
+            sign = (paid.source == "outside") - (paid.target == "outside")
             cash[paid.obligation.member_id, paid.currency] += sign * paid.amount
         for member in case.segment.members.all():
             for bridge in bridges(case, member):
