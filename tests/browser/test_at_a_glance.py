@@ -68,7 +68,6 @@ def test_a_plain_case_takes_few_pages_and_each_makes_its_point_without_scrolling
         officer.click("Outcome")
         in_view(officer, "Final waterfall", "the first due by", "Record payments", "₹63.50 lakh")
         in_view(officer, "Borne by the survivors", "The auction's spread", "Assessment calls")
-        print(loads)
         assert loads.total() <= 35
 
         in_view(

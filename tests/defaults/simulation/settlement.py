@@ -230,7 +230,9 @@ def check_ended_shortage(facts):
     assert facts.lent.total() == sum(facts.owed.values())
     orders = [o for o in facts.obligations if o.kind == "funds"]
     # What a correction asked back, and was then written off, counts as returned.
-    paid = totals((o.member.code, o.paid if o.amount < 0 else -o.amount) for o in orders)
+    paid = totals(
+        (o.member.code, o.paid + o.set_off if o.amount < 0 else -o.amount) for o in orders
+    )
     for code, short in facts.found.allocated.items():
         in_cash = code not in facts.in_good_value(INTEREST)
         assert paid[code] == short + facts.had(INTEREST)[code] * in_cash
