@@ -68,8 +68,9 @@ def largest_risk(book: Book) -> Blocks:
 
 
 def _first_layer_to_go(day: StressDay) -> str:
-    stored = day.fund.stress_days.values_list("found__breaking_points", flat=True).get(pk=day.pk)
-    for point in (load(BreakingPoint, each) for each in stored or ()):
+    """It loads only this part of the finding, whose rest grows with the members."""
+    stored = day.found["breaking_points"] if day.found else []
+    for point in (load(BreakingPoint, each) for each in stored):
         if moves := [move for move in (point.up, point.down) if move]:
             return f"Spot {percent_text(min(moves, key=abs))} would use up “{point.layer}”."
     return ""
