@@ -54,7 +54,16 @@ def members(request: HttpRequest, by: Role) -> HttpResponse:
         sorts=(*words[:3], "", *words[3:], "shown_status"),
         searches=(*words, "shown_status"),
     )
-    labels = ["Code", "Name", "Client of", "Segments", "LEI", "E-mail", "Phone", "Status"]
+    labels = [
+        "Code",
+        "Name",
+        "Client of",
+        "Segments",
+        "LEI",
+        "E-mail",
+        "Phone",
+        "State",
+    ]  # As its upload reads them.
     document = Document(
         "Members",
         [
@@ -92,7 +101,7 @@ def show_people(
     words = ("person__name", "shown_kind", "member__name", "person__email", "person__phone")
     kinds = Case(*(When(kind=kind, then=Value(label)) for kind, label in Role.Kind.choices))
     rows = QueryRows(roles.annotate(shown_kind=kinds), _person, sorts=(*words, ""), searches=words)
-    labels = ["Name", "Role", "Member", "E-mail", "Phone", "Status"]
+    labels = ["Name", "Role", "Member", "E-mail", "Phone", "State"]  # As its upload reads them.
     table = Table("People", dict.fromkeys(labels, "text"), rows)
     emails = [row[3] for row in Listing(table, request, "people").page] if with_links else []
     invitations = [

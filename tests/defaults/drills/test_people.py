@@ -190,7 +190,7 @@ def test_the_scorecard_times_people_counts_slips_and_compares_with_the_last(live
     assert headline["Waiting skipped"][0] == "2 min 20 s"
     bids = table(blocks, "Bids against expectations, in units")["Bank A"]
     assert list(bids.values())[1:] == ["People", expected, 1, 1]
-    assert table(blocks, "Each step")["Allocate units"]["State"] == "Done"
+    assert table(blocks, "Each step")["Allocate units"]["Status"] == "Done"
 
     response = browser_of(live.officer).get(drill.book.url("scorecard"), {"download": "pdf"})
     sheets = [sheet.extract_text() for sheet in PdfReader(BytesIO(response.content)).pages]
