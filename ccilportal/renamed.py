@@ -29,7 +29,9 @@ ccilportal.core.looks: ccilportal.core.access_log
 ccilportal.core.memory: ccilportal.core.memory remembered=process_cached
 ccilportal.core.services.trail: ccilportal.core.services.trail work=run_rule tell=notify
 ccilportal.core.uptime: ccilportal.core.uptime Gap=Silence
+ccilportal.files.reader.columns: ccilportal.files.reader.numbers
 ccilportal.files.reader.shapes: ccilportal.files.reader.shapes Fault=ReadingFault
+ccilportal.files.reader.sheets: ccilportal.files.reader.workbooks
 ccilportal.funds.forms.funding: ccilportal.funds.forms.funding ReplenishForm=CallReplenishmentForm
 ccilportal.funds.queries.ledger: ccilportal.funds.queries.ledger Entry=LedgerRow
 ccilportal.funds.queries.snapshot: ccilportal.funds.queries.snapshot Snapshot=FundState

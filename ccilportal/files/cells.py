@@ -47,6 +47,7 @@ _GROUPED = re.compile(
     r"[0-9]*|[1-9][0-9]{0,2}(,[0-9]{3})+|[1-9][0-9]?(,[0-9]{2})+,[0-9]{3}"
     r"|[1-9][0-9]{0,2}(,[0-9]{3})?,[0-9]{2},[0-9]{2},[0-9]{3}"  # Crores, counted in thousands.
 )
+_NIL = re.compile(rf"(?:{_SYMBOL}\.? ?)?(?:-{{1,3}}|-? ?nil\.? ?-?)")
 _PLAIN = re.compile(r"(-?[0-9]{1,12})(?:\.([0-9]{1,4}))?")
 
 
@@ -54,6 +55,11 @@ def tidy(text: str) -> str:
     """In lower case, with plain spaces, digits and minus signs."""
     text = re.sub("[⁰¹²³⁴-⁹]", "*", text)  # A footnote's mark must not turn into a digit.
     return " ".join(unicodedata.normalize("NFKC", text).translate(_LOOKALIKES).lower().split())
+
+
+def is_nil(cell: object) -> bool:
+    """NIL or a dash, as accounts write nothing."""
+    return isinstance(cell, str) and len(cell) < 12 and bool(_NIL.fullmatch(tidy(cell)))
 
 
 def typed_number(text: str, places: int) -> int:

@@ -7,9 +7,10 @@ from ccilportal.core.forms.base import Form
 from ccilportal.core.forms.choices import OneOf
 from ccilportal.core.forms.fields import DayField, RateField, choice_of
 from ccilportal.core.forms.tables import heading_labels
+from ccilportal.files.reader.grid import MB
 from ccilportal.files.reader.kinds import KINDS
 from ccilportal.files.reader.shapes import TableKind
-from ccilportal.files.reader.sheets import MB, MOST_BYTES
+from ccilportal.files.reader.sheets import MOST_BYTES
 from ccilportal.market.queries import curves, trading_segments
 from ccilportal.market.services.snapshots import check_not_ahead
 from ccilportal.members.models import Role

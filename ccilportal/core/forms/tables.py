@@ -12,9 +12,9 @@ from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
 from ccilportal.core.forms.choices import Menu
+from ccilportal.files.reader.grid import MB
 from ccilportal.files.reader.read import Known, read
 from ccilportal.files.reader.shapes import Reading, TableKind
-from ccilportal.files.reader.sheets import MB
 from ccilportal.rulebook.refusal import Refusal
 
 MOST_BYTES = MB

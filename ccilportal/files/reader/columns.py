@@ -9,17 +9,15 @@ from typing import Any
 from unicodedata import normalize
 
 from ccilportal.files.cells import (
-    Mark,
     cell_date,
-    cell_number,
     date_order,
-    decimal_mark,
+    is_nil,
     quoted,
     tidy,
 )
+from ccilportal.files.reader.grid import NEVER_CALCULATED, Raw, is_error
+from ccilportal.files.reader.number_formats import Formatted
 from ccilportal.files.reader.shapes import Column, Reading, folded
-from ccilportal.files.reader.sheets import Raw
-from ccilportal.rulebook.money import grouped
 
 Parser = Callable[[Raw], Any]
 _INVISIBLE = re.compile(r"[\xad\u200b\u200e\u200f\u202a-\u202e\u2060]")
@@ -30,7 +28,9 @@ def convert(reading: Reading, column: Column, cells: Sequence[Raw], parse: Parse
     values: dict[Raw, Any] = dict.fromkeys(cells)
     causes: dict[Raw, str] = {}
     for cell in values:
-        if cell != "":
+        if is_error(cell):
+            causes[cell] = _why_no_value(cell)
+        elif cell != "":
             try:
                 values[cell] = parse(cell)
             except ValueError as error:
@@ -43,15 +43,28 @@ def convert(reading: Reading, column: Column, cells: Sequence[Raw], parse: Parse
     return [values[cell] for cell in cells]
 
 
+def _why_no_value(cell: Raw) -> str:
+    if cell == NEVER_CALCULATED:
+        return "This formula was never calculated. Open the workbook, recalculate and save it."
+    return f"This shows the error {cell}. Mend its formula, or type the value."
+
+
+def unwrapped(cell: Raw) -> Raw:
+    """`="000123"` is how a CSV file keeps a spreadsheet from changing a cell."""
+    is_wrapped = isinstance(cell, str) and cell.startswith('="') and cell[2:].endswith('"')
+    return str(cell)[2:-1].strip() if is_wrapped else cell
+
+
 def text_of(column: Column, cell: Raw) -> str | None:
+    cell = cell.held if isinstance(cell, Formatted) else unwrapped(cell)
     text = repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
     if not text.isascii():
         text = normalize("NFC", _INVISIBLE.sub("", text))
     text = " ".join(text.split())
     if not text.isprintable() and re.search(r"[\x00-\x1f\x7f-\x9f]", text):
         raise ValueError(f"{quoted(repr(text)[1:-1])} holds a control character.")
-    if text.startswith(("'", "=")):  # The two ways in which a CSV file keeps text as text.
-        text = re.sub(r"^'(?='*[-=+@])|^=\"(.*)\"$", lambda found: found[1] or "", text)
+    if text.startswith("'"):  # A download puts it before what would be taken for a formula.
+        text = re.sub(r"^'(?='*[-=+@])", "", text)
     if len(text) > column.longest:
         raise ValueError(f"{quoted(text)} is longer than {column.longest} characters.")
     if not text or (not column.required and text.lower() in ("-", "–", "—", "n/a")):
@@ -62,17 +75,22 @@ def text_of(column: Column, cell: Raw) -> str | None:
 
 
 def choice_parser(column: Column) -> Parser:
-    words = _words(column)
+    words = choices_by_word(column)
 
-    def parse(cell: Raw) -> str:
+    def parse(cell: Raw) -> str | None:
+        if is_nil(cell):
+            return None
         if (word := folded(str(cell))) not in words:
+            if len(column.choices) == 1:
+                only = "".join(column.choices)
+                raise ValueError(f"{quoted(cell)} is not {only}, and this table takes no other.")
             raise ValueError(f"{quoted(cell)} is not one of: {', '.join(column.choices)}.")
         return words[word]
 
     return parse
 
 
-def _words(column: Column) -> dict[str, str]:
+def choices_by_word(column: Column) -> dict[str, str]:
     pairs = column.choices.items()
     return {folded(word): value for value, words in pairs for word in (value, *words.split(","))}
 
@@ -112,7 +130,7 @@ def date_parser(reading: Reading, column: Column, cells: Iterable[Raw]) -> Parse
                     f"{quoted(cell)} has the month first, but {quoted(proofs['day'])} has the day "
                     "first. Use one order in the whole column."
                 )
-            return cell_date(cell)
+            return _day(cell)
 
         return parse
     if "month" in proofs:
@@ -120,72 +138,8 @@ def date_parser(reading: Reading, column: Column, cells: Iterable[Raw]) -> Parse
         reading.notes.append(f"{column.label} is read with the month first, because of {proof}.")
     elif "either" in proofs and "day" not in proofs:
         reading.notes.append(f"{column.label} is read with the day first.")
-    return partial(cell_date, month_first="month" in proofs)
+    return partial(_day, month_first="month" in proofs)
 
 
-def mark_proofs(cells: Iterable[Raw]) -> dict[str, str]:
-    """For each decimal mark, the first cell that proves it."""
-    proofs: dict[str, str] = {}
-    for cell in dict.fromkeys(cells):
-        if isinstance(cell, str) and ("," in cell or "." in cell):
-            proofs.setdefault(decimal_mark(cell), cell)
-    return {mark: cell for mark, cell in proofs.items() if mark in (".", ",")}
-
-
-def number_parser(
-    column: Column,
-    power: int,
-    proofs: Mapping[str, str],
-    *,
-    unsure: bool,
-    signs: Column | None,
-    typed: bool = False,
-) -> Parser:
-    """`unsure` says that nothing tells what `1.234` is. `signs` has words that may lead a cell."""
-    mark: Mark = "," if set(proofs) == {","} else "."
-    words = _words(signs) if signs else {}
-    negative = list(signs.choices)[1] if signs else ""
-
-    def parse(cell: Raw) -> int:
-        way = ""
-        if isinstance(cell, date):
-            raise ValueError(f"{quoted(cell)} is a date, not a figure.")
-        if isinstance(cell, str):
-            if column.unit == "%" and len(cell) > 1:
-                cell = cell.removesuffix("%")
-            if signs and cell[0].isalpha():
-                lead = re.fullmatch(r"([A-Za-z ]+?) +(\W*\d.*)", cell[:100])
-                if lead and (way := words.get(folded(lead[1]), "")):
-                    cell = lead[2]
-            if unsure and decimal_mark(cell) == "either":
-                raise ValueError(
-                    f"In {quoted(cell)}, the mark may part thousands or decimals. "
-                    "Leave out the grouping, or give two decimals."
-                )
-            if len(proofs) > 1 and decimal_mark(cell) == ",":
-                raise ValueError(
-                    f"{quoted(cell)} is wrongly grouped, or has a decimal comma although "
-                    f"{quoted(proofs['.'])} does not."
-                )
-        number = cell_number(
-            cell, column.places, power=power, mark=mark, currency=column.currency, typed=typed
-        )
-        if way and number < 0:
-            raise ValueError(f"{quoted(cell)} has a sign as well as a direction. Keep one.")
-        return -number if way and way == negative else number
-
-    return parse
-
-
-def within_bounds(column: Column, parse: Parser) -> Parser:
-    def checked(cell: Raw) -> int:
-        number: int = parse(cell)
-        if column.least is not None and number < column.least:
-            fault = "must be above zero" if column.least else "cannot be below zero"
-            raise ValueError(f"{quoted(cell)} {fault}.")
-        if abs(number) > column.most:
-            limit = grouped(column.most, column.places)
-            raise ValueError(f"{quoted(cell)} comes to more than {limit}. Check its unit.")
-        return number
-
-    return checked
+def _day(cell: Raw, *, month_first: bool = False) -> date:
+    return cell_date(cell.held if isinstance(cell, Formatted) else cell, month_first=month_first)

@@ -2,7 +2,12 @@
 
 from ccilportal.files.document import plural
 from ccilportal.files.reader.shapes import Reading
+from ccilportal.rulebook.money import LARGEST, RATE_SCALE, summary
 
+TOO_MUCH = (
+    f"The trades come to {summary(LARGEST)} or more, which is beyond what the portal can add up. "
+    "Check the unit of their amounts, and their rates."
+)
 _AGREED = {"usd": "side or amount", "rate": "rate", "date": "date"}
 
 
@@ -11,7 +16,7 @@ def pair_sides(reading: Reading) -> None:
     values, lines = reading.values, reading.lines
     members, others, dollars = values["member"], values["counterparty"], values["usd"]
     rupees = values.get("rupees") or [None] * len(lines)
-    is_signed = "+ buy" in reading.headings[reading.places["usd"]]
+    is_signed = "usd" not in reading.places or "+ buy" in reading.headings[reading.places["usd"]]
     if not (is_signed or any(values.get("side", ())) or any(usd and usd < 0 for usd in dollars)):
         reading.refuse("No column was found for “Side”, and no amount has a sign.")
     firsts: dict[str, int] = {}
@@ -45,6 +50,10 @@ def pair_sides(reading: Reading) -> None:
     if seconds:
         reading.notes.append(f"{plural(len(seconds), 'deal')} listed from both sides, read once.")
         reading.drop(seconds)
+    legs = zip(values["usd"], values["rate"], strict=True)
+    gross = sum(abs(usd or 0) * (rate or 0) for usd, rate in legs) // RATE_SCALE
+    if gross + sum(map(abs, filter(None, values.get("rupees", ())))) >= LARGEST:
+        reading.refuse(TOO_MUCH)
 
 
 def say_who_pays(reading: Reading) -> None:

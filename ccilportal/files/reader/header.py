@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, zip_longest
 
 from ccilportal.files.cells import CURRENCIES, POWERS, Currency, cell_date, quoted, tidy
+from ccilportal.files.reader.grid import Raw, Sheet
+from ccilportal.files.reader.number_formats import Formatted
 from ccilportal.files.reader.shapes import Column, TableKind, folded
-from ccilportal.files.reader.sheets import Raw, Sheet
 from ccilportal.rulebook.refusal import Refusal
 
 SEARCHED = 50
@@ -18,7 +19,8 @@ _WIDEST = 200
 
 _SYMBOL = rf"(?<![a-z])(?:{'|'.join(map(re.escape, CURRENCIES))})(?![a-z])"
 _UNIT = rf"(?<![a-z])(?:{'|'.join(POWERS)})(?![a-z])|(?<![\d,.:])'?000'?s?(?!\d)"
-_FOREIGN = re.compile(r"[€£¥%]|\b(?:eur|gbp|jpy|paise|paisa|cents)\b")
+FOREIGN = re.compile(r"[€£¥]|\b(?:eur|euro|gbp|jpy|chf|aud|cad|sgd|aed|cn[yh]|hkd)(?:inr|usd)?\b")
+_NOT_MONEY = re.compile(r"%|\b(?:paise|paisa|cents)\b")
 _QUOTED_IN = {
     "paise": re.compile(r"(?<![a-z])(?:paise|paisa|ps)(?![a-z])"),
     "%": re.compile(r"%|per ?cent|annuali[sz]ed|\bp\.?a\b\.?"),
@@ -77,16 +79,29 @@ class Header:
     """The columns that two headings fit equally well."""
     miscut: bool = False
     """There is no header, and the first row was cut at commas that may only group a figure."""
+    is_two_rows: bool = False
 
     def score(self, kind: TableKind) -> tuple[int, bool, bool, int, int]:
-        needed = sum(column.required and column.name in self.places for column in kind.columns)
-        return needed, self.present, not self.miscut, len(self.places), len(self.headings)
+        columns = kind.laid_out_as(self.places).columns
+        missing = sum(column.required and column.name not in self.places for column in columns)
+        return -missing, self.present, not self.miscut, len(self.places), len(self.headings)
+
+    def hidden_headings(self) -> list[str]:
+        """Those of the hidden columns, in their places. With no header, their first cells."""
+        if not self.sheet.hidden_columns:
+            return []
+        top = max(self.row - self.present - self.is_two_rows, 0)
+        rows = islice(self.sheet.rows(), top, self.row + (not self.present))
+        return [
+            _text(" ".join(map(str, cells))) if place in self.sheet.hidden_columns else ""
+            for place, cells in enumerate(zip_longest(*rows, fillvalue=""))
+        ][:_WIDEST]
 
 
 def find_header(kind: TableKind, sheet: Sheet) -> Header | None:
     """The row that names most columns. With none, data takes the template's order."""
     top: list[tuple[int, list[Raw]]] = []
-    filled = ((n, row) for n, row in enumerate(sheet.rows(), 1) if any(map(_text, row)))
+    filled = ((n, row) for n, row in enumerate(sheet.in_sight(), 1) if any(map(_text, row)))
     try:
         for number, row in islice(filled, SEARCHED):
             last = max(place for place, cell in enumerate(row) if _text(cell))
@@ -98,7 +113,7 @@ def find_header(kind: TableKind, sheet: Sheet) -> Header | None:
     for index, (number, row) in enumerate(top):
         headings = [_text(cell) for cell in row]
         is_title = sum(map(bool, headings)) == 1 and sum(c.required for c in kind.columns) > 1
-        places, rivals = _match(kind, [] if is_title else headings)
+        places, rivals = match(kind, [] if is_title else headings)
         if len(places) < 2 and (order := _in_template_order(kind, row)):
             if all(len(header.places) < 2 for header in found) and not any(
                 len(header.headings) >= max(len(row), 2) for header in found
@@ -114,13 +129,29 @@ def find_header(kind: TableKind, sheet: Sheet) -> Header | None:
                 )
             continue
         found.append(Header(sheet, number, headings, places, titles[:], rivals=rivals))
-        if len(places) > 1 and index + 1 < len(top) and _is_units_row(below := top[index + 1][1]):
-            padded = [*map(_text, below), *[""] * len(headings)]
-            joined = [f"{a} {b}".strip() for a, b in zip(headings, padded, strict=False)]
-            found[-1] = Header(sheet, top[index + 1][0], joined, places, titles[:], rivals=rivals)
+        if index + 1 < len(top):
+            found[-1] = _with_row_below(kind, found[-1], *top[index + 1])
         titles.append(" ".join(filter(None, headings)))
     named = [h for h in found if h.present and len(h.places) > 1]
     return max(named or found, key=lambda header: header.score(kind), default=None)
+
+
+def _with_row_below(kind: TableKind, header: Header, number: int, below: list[Raw]) -> Header:
+    """A header takes two rows if the second gives units, or parts a merged heading."""
+    above = [*header.headings, *[""] * (len(below) - len(header.headings))]
+    merged = [merge for merge in header.sheet.merges if merge.rows.start == header.row]
+    for _, columns in merged:
+        for place in range(max(columns.start, 0), min(columns.stop, len(below))):
+            above[place] = above[max(columns.start, 0)] if below[place] != "" else above[place]
+    joined = [f"{a} {_text(b)}".strip() for a, b in zip_longest(above, below, fillvalue="")]
+    both = replace(header, row=number, headings=joined, is_two_rows=True)
+    if len(header.places) > 1 and _is_units_row(below):
+        return replace(both, headings=joined[: len(header.headings)])
+    if merged and sum(map(bool, header.headings)) > 1:
+        places, rivals = match(kind, joined)
+        both = replace(both, places=places, rivals=rivals)
+        return both if both.score(kind)[:4] > header.score(kind)[:4] else header
+    return header
 
 
 def _text(cell: Raw) -> str:
@@ -149,10 +180,12 @@ def _keys(heading: str) -> tuple[str, ...]:
 
 
 def _rank(column: Column, heading: str) -> tuple[int, int] | None:
+    text = tidy(heading).replace("_", " ")
+    if column.holds == "number" and FOREIGN.search(text):
+        return None
     if column.money:
-        text = tidy(heading).replace("_", " ")
         named = {CURRENCIES[symbol] for symbol in re.findall(_SYMBOL, text)}
-        if _FOREIGN.search(text) or (named and column.currency not in named):
+        if _NOT_MONEY.search(text) or (named and column.currency not in named):
             return None
     if column.unit:
         unit, heading = _without_quoted_unit(heading)
@@ -177,10 +210,21 @@ def _synonyms(listed: str) -> dict[str, int]:
     return {folded(words): rank for rank, words in enumerate(listed.split(","))}
 
 
-def _match(kind: TableKind, headings: Sequence[str]) -> tuple[dict[str, int], list[str]]:
+def match(kind: TableKind, headings: Sequence[str]) -> tuple[dict[str, int], list[str]]:
+    """The place of each column, and the columns that two headings fit equally well."""
+    for pair in kind.pairs:
+        taken, _ = _place(pair.columns, headings)
+        if pair.is_in(taken):
+            rest = ["" if at in taken.values() else each for at, each in enumerate(headings)]
+            usual, _ = _place(map(kind.column, pair.stands_for), rest)
+            kind = kind if len(usual) == len(pair.stands_for) else kind.using(pair)
+    return _place(kind.columns, headings)
+
+
+def _place(columns: Iterable[Column], headings: Sequence[str]) -> tuple[dict[str, int], list[str]]:
     places: dict[str, int] = {}
     rivals = []
-    for column in kind.columns:
+    for column in columns:
         ranked = sorted(
             (rank, place)
             for place, heading in enumerate(headings)
@@ -196,7 +240,8 @@ def _match(kind: TableKind, headings: Sequence[str]) -> tuple[dict[str, int], li
 def _in_template_order(kind: TableKind, row: Sequence[Raw]) -> dict[str, int]:
     """The place of each column, if this row looks like data."""
     needed = [column for column in kind.columns if column.required]
-    columns = needed if len(row) == len(needed) else kind.columns[: len(row)]
+    usual = [column for column in kind.columns if not column.screens]
+    columns = needed if len(row) == len(needed) else usual[: len(row)]
     if any(column not in columns for column in needed):
         return {}
     fitting = any(fits(column, cell) for column, cell in zip(columns, row, strict=False))
@@ -207,6 +252,7 @@ def _in_template_order(kind: TableKind, row: Sequence[Raw]) -> dict[str, int]:
 
 def fits(column: Column, cell: Raw) -> bool:
     """Whether the cell looks like this column's data, and so not like a heading or a note."""
+    cell = cell.held if isinstance(cell, Formatted) else cell
     if column.holds == "date":
         for month_first in (False, True):
             with suppress(ValueError):
@@ -222,7 +268,7 @@ def best_header(kind: TableKind, sheets: Iterable[Sheet]) -> tuple[Header | None
     best, whole = None, []
     for sheet in sheets:
         if header := find_header(kind, sheet):
-            if sheet.name and header.score(kind)[0] == sum(c.required for c in kind.columns):
+            if sheet.name and not header.score(kind)[0]:
                 whole.append(sheet.name)
             if best is None or header.score(kind) > best.score(kind):
                 best = header

@@ -3,67 +3,26 @@
 from dataclasses import replace
 
 from ccilportal.files.reader import finishing
-from ccilportal.files.reader.quotes import quoted_layout
-from ccilportal.files.reader.shapes import Column, Layout, TableKind
-from ccilportal.rulebook.money import RATE_SCALE
+from ccilportal.files.reader.quotes import check_outrights, quoted_layout
+from ccilportal.files.reader.shapes import Column, Layout, Pair, TableKind
+from ccilportal.files.reader.usual import (
+    CODES,
+    DIRECTION,
+    EMAIL,
+    FIGURE,
+    IN_DOLLARS,
+    IN_RUPEES,
+    MEMBER,
+    PHONE,
+    RATE,
+    RUPEES,
+    SIDE,
+    STATUS,
+    USD,
+    VALUE_DATE,
+    in_two,
+)
 from ccilportal.rulebook.quoting import WIDEST
-
-_CODES = "member code, member id, bank code, participant code, participant id"
-_MEMBER = Column(
-    "member",
-    "Member",
-    f"{_CODES}, member, code, clearing member, participant, bank, party, member name, bank name, "
-    "name of member, name of the member, name",
-    "code",
-)
-_FIGURE = Column("", "", "", "number", places=2, money=True, adds_up=True)
-_RUPEES = replace(_FIGURE, name="amount", label="Amount", currency="INR", least=0, most=10**15)
-_USD = replace(
-    _FIGURE,
-    name="usd",
-    label="USD",
-    synonyms="usd amount, amount usd, usd, dollars, dollars usd, usd notional, notional, "
-    "dollar amount, deal amount, trade amount, principal, amount, amt, quantity",
-    currency="USD",
-    most=10**13,
-)
-_RATE = Column(
-    "rate",
-    "Rate",
-    "outright rate, outright, forward rate, fwd rate, deal rate, contract rate, trade rate, "
-    "cover rate, rate, exchange rate, fx rate, usd inr, mid rate, mid, price",
-    "number",
-    places=4,
-    least=1,
-    most=10_000 * RATE_SCALE,
-)
-_VALUE_DATE = Column(
-    "date",
-    "Date",
-    "settlement date, value date, maturity date, delivery date, settle date, sett date, value dt, "
-    "maturity, settlement, due date, date",
-    "date",
-)
-_DIRECTION = Column(
-    "direction",
-    "Direction",
-    "direction, pay receive, receive pay, pay or receive, pay rec, pay in pay out, who pays, side",
-    "choice",
-    required=False,
-    choices={
-        "pay": "p, pays, i pay, we pay, you pay, payable, pay in, to pay",
-        "receive": "r, rec, recv, receives, i receive, we receive, you receive, receivable, "
-        "pay out, to receive",
-    },
-)
-_EMAIL = Column("email", "E-mail", "email, email address, email id, mail", "email", longest=254)
-_PHONE = Column(
-    "phone",
-    "Phone",
-    "phone, phone number, phone no, telephone, tel, mobile, mobile no, mobile number, contact no",
-    required=False,
-    longest=30,
-)
 
 MEMBERS = TableKind(
     "members",
@@ -71,12 +30,12 @@ MEMBERS = TableKind(
     "Adds members and clients, and changes those whose code is known. A column that is left out "
     "changes nothing.",
     [
-        Column("code", "Code", f"{_CODES}, code, id, short name, member", "code", longest=20),
+        Column("code", "Code", f"{CODES}, code, id, short name, member", "code", longest=20),
         Column("name", "Name", "member name, bank name, legal name, name, name of member, bank"),
         Column("segments", "Segments", "segments, segment", "code", False, longest=500),
         Column("lei", "LEI", "lei, lei code, legal entity identifier", "code", False),
-        replace(_EMAIL, required=False),
-        _PHONE,
+        replace(EMAIL, required=False),
+        PHONE,
         Column(
             "status",
             "Status",
@@ -96,7 +55,7 @@ PEOPLE = TableKind(
     "Invites people. Each gets one role, and a member where the role needs one.",
     [
         Column("name", "Name", "full name, name, person, user name, user, contact name"),
-        _EMAIL,
+        EMAIL,
         Column(
             "role",
             "Role",
@@ -114,8 +73,8 @@ PEOPLE = TableKind(
                 "feed": "",
             },
         ),
-        replace(_MEMBER, required=False),
-        _PHONE,
+        replace(MEMBER, required=False),
+        PHONE,
         Column("state", "State", "state", required=False),
     ],
     ["Asha Rao,asha@alpha.example,bidder,ALPHA,", "Dev Nair,dev@house.example,officer,,"],
@@ -127,12 +86,13 @@ CONTRIBUTIONS = TableKind(
     "Contributions",
     "Each member's whole contribution to the default fund, as it now stands.",
     [
-        _MEMBER,
+        MEMBER,
         replace(
-            _RUPEES,
+            RUPEES,
             synonyms="contribution, contributions, contribution amount, default fund contribution, "
             "df contribution, default fund, amount, amt, balance, value, inr",
         ),
+        IN_RUPEES,
     ],
     ["ALPHA,1250000000.00", "BETA,74500000.00"],
     key=["member"],
@@ -142,16 +102,27 @@ MARGINS = TableKind(
     "Margins",
     "Each member's whole margin, as it now stands.",
     [
-        _MEMBER,
+        MEMBER,
         replace(
-            _RUPEES,
+            RUPEES,
             synonyms="total margin, margin, margins, margin amount, margin held, margin balance, "
             "collateral, amount, amt, balance, value, inr",
         ),
+        IN_RUPEES,
     ],
     ["ALPHA,800000000.00", "BETA,52500000.00"],
     key=["member"],
 )
+_DEALT = replace(USD, signed_by="side")
+_PARTIES = [
+    replace(
+        MEMBER, name=who, label=who.capitalize(), synonyms=synonyms, may_be_empty_beside="rupees"
+    )
+    for who, synonyms in {
+        "buyer": "buyer code, buyer id, buyer, usd buyer, buying member, buying bank",
+        "seller": "seller code, seller id, seller, usd seller, selling member, selling bank",
+    }.items()
+]
 TRADES = TableKind(
     "trades",
     "Trades",
@@ -166,7 +137,7 @@ TRADES = TableKind(
             "ref no, contract no, ticket, id",
             longest=60,
         ),
-        replace(_MEMBER, may_be_empty_beside="rupees"),
+        replace(MEMBER, may_be_empty_beside="rupees"),
         Column(
             "counterparty",
             "Counterparty",
@@ -175,19 +146,12 @@ TRADES = TableKind(
             "code",
             may_be_empty_beside="rupees",
         ),
-        Column(
-            "side",
-            "Side",
-            "side, buy sell, b s, buy or sell, bought sold, purchase sale, direction",
-            "choice",
-            required=False,
-            choices={"buy": "b, buys, bought, purchase, p", "sell": "s, sells, sold, sale"},
-        ),
-        replace(_USD, signed_by="side"),
-        _RATE,
-        _VALUE_DATE,
+        SIDE,
+        _DEALT,
+        RATE,
+        VALUE_DATE,
         replace(
-            _RUPEES,
+            RUPEES,
             name="rupees",
             label="Separate amount",
             synonyms="separate amount, separate amount or out, separate rupee amount",
@@ -195,9 +159,16 @@ TRADES = TableKind(
             least=None,
             adds_up=False,
         ),
+        *STATUS,
+        IN_DOLLARS,
     ],
     ["T1,ALPHA,BETA,buy,5000000.00,85.7125,2027-04-05"],
     finish=finishing.pair_sides,
+    pairs=[
+        in_two(_DEALT, SIDE, "usd, usd amount, amount, amt, notional,"),
+        Pair((_PARTIES[0], _PARTIES[1]), ("member", "counterparty"), implies={"side": "buy"}),
+    ],
+    lists_all=True,
 )
 CURVE = TableKind(
     "curve",
@@ -205,26 +176,28 @@ CURVE = TableKind(
     "Outright USD/INR rates by Date. Or a row for Spot, and premia by Tenor, month end or date, "
     "under a heading that says paise or %. Bid and Ask may stand for a rate, and a column "
     "“Zero rate” discounts.",
-    [_VALUE_DATE, _RATE],
+    [VALUE_DATE, RATE, IN_DOLLARS],
     ["2027-01-29,85.2150", "2027-12-31,86.9400"],
     key=["date"],
-    other_layout=quoted_layout(_VALUE_DATE, _RATE),
+    finish=check_outrights,
+    other_layout=quoted_layout(VALUE_DATE, RATE, IN_DOLLARS),
 )
 GROSS = TableKind(
     "gross",
     "Gross positions",
     "Each member's gross dollars at the end of each day. Expectations are based on them.",
     [
-        _MEMBER,
+        MEMBER,
         Column("date", "Date", "position date, business date, as on, as of, date, day", "date"),
         replace(
-            _USD,
+            USD,
             name="gross",
             label="Gross",
             synonyms="gross position, gross, gross usd, gross amount, position, usd, amount",
             least=0,
             most=10**15,
         ),
+        IN_DOLLARS,
     ],
     ["ALPHA,2026-11-30,250000000.00", "BETA,2026-11-30,90000000.00"],
     key=["member", "date"],
@@ -253,16 +226,25 @@ HOLIDAYS = TableKind(
     ["2027-01-26,Republic Day,Mumbai", "2027-07-05,Independence Day,New York"],
     key=["date", "city"],
 )
-_NET = replace(_FIGURE, required=False, most=10**15)
+_NET = replace(FIGURE, required=False, most=10**15)
+_NET_USD = replace(_NET, name="usd", label="USD", currency="USD", synonyms="net usd, usd, dollars")
+_NET_INR = replace(_NET, name="inr", label="INR", currency="INR", synonyms="net inr, inr, rupees")
+_NET_AMOUNT = replace(
+    _NET,
+    name="amount",
+    label="Amount",
+    synonyms="net amount, net obligation, obligation, net, amount",
+    signed_by="direction",
+)
 OBLIGATIONS = TableKind(
     "obligations",
     "Net obligations",
     "What each member pays (+) or receives (−): in the columns USD and INR, or in a row for each "
     "currency under Currency and Amount.",
     [
-        _MEMBER,
-        replace(_NET, name="usd", label="USD", currency="USD", synonyms="net usd, usd, dollars"),
-        replace(_NET, name="inr", label="INR", currency="INR", synonyms="net inr, inr, rupees"),
+        MEMBER,
+        _NET_USD,
+        _NET_INR,
         Column(
             "currency",
             "Currency",
@@ -271,25 +253,27 @@ OBLIGATIONS = TableKind(
             required=False,
             choices={"usd": "dollars, us dollar", "inr": "rupees, rs"},
         ),
-        replace(
-            _NET,
-            name="amount",
-            label="Amount",
-            synonyms="net amount, net obligation, obligation, net, amount",
-            signed_by="direction",
-        ),
-        _DIRECTION,
+        _NET_AMOUNT,
+        DIRECTION,
+        *STATUS,
     ],
     ["ALPHA,5000000.00,-425000000.00", "BETA,-5000000.00,425000000.00"],
     key=["member", "currency"],
     finish=finishing.net_by_member,
+    pairs=[
+        in_two(_NET_USD, DIRECTION, _NET_USD.synonyms, nets=True),
+        in_two(_NET_INR, DIRECTION, _NET_INR.synonyms, nets=True),
+        in_two(_NET_AMOUNT, DIRECTION, "amount, net,", nets=True),
+    ],
+    lists_all=True,
 )
 COVERS = TableKind(
     "covers",
     "Covers",
     "The deals that closed out a position: each one's settlement date, dollars and rate.",
-    [_VALUE_DATE, replace(_USD, least=1), _RATE],
+    [VALUE_DATE, replace(USD, least=1), RATE, *STATUS, IN_DOLLARS],
     ["2027-04-05,5000000.00,85.7125"],
+    lists_all=True,
 )
 _DAY = Column("date", "Date", "date, business date, as on, as of, day", "date")
 STRESS = TableKind(
@@ -299,8 +283,9 @@ STRESS = TableKind(
     "margin, day by day. With no Member column, each row is the whole day's loss.",
     [
         _DAY,
-        replace(_MEMBER, required=False),
-        replace(_RUPEES, label="Stress loss", synonyms="stress loss, loss, worst loss, amount"),
+        replace(MEMBER, required=False),
+        replace(RUPEES, label="Stress loss", synonyms="stress loss, loss, worst loss, amount"),
+        IN_RUPEES,
     ],
     ["2026-11-30,ALPHA,250000000.00", "2026-11-30,BETA,90000000.00"],
     key=["date", "member"],
@@ -312,8 +297,9 @@ RATES = TableKind(
     [
         _DAY,
         replace(
-            _RATE, label="Spot", synonyms="spot, spot rate, reference rate, close, rate, usd inr"
+            RATE, label="Spot", synonyms="spot, spot rate, reference rate, close, rate, usd inr"
         ),
+        IN_DOLLARS,
     ],
     ["2013-08-21,64.1000", "2013-08-28,68.6000"],
     key=["date"],
@@ -338,8 +324,18 @@ _SPREAD = Column(
     most=WIDEST,
     unit="paise",
 )
+_PRICE = replace(
+    RUPEES,
+    name="price",
+    label="Price",
+    synonyms="price per unit, price a unit, unit price, price unit, bid price, "
+    "bid price per unit, price, bid, quote, rate",
+    least=None,
+    adds_up=False,
+    signed_by="direction",
+)
 _BIDS_IN_PAISE = TableKind(
-    "bids", "Bids", "", [_POOL, _UNITS, _SPREAD], [], to_fill=("units", "spread")
+    "bids", "Bids", "", [_POOL, _UNITS, _SPREAD, *STATUS], [], to_fill=("units", "spread")
 )
 BIDS = TableKind(
     "bids",
@@ -349,24 +345,20 @@ BIDS = TableKind(
     [
         _POOL,
         _UNITS,
-        _DIRECTION,
-        replace(
-            _RUPEES,
-            name="price",
-            label="Price",
-            synonyms="price per unit, price a unit, unit price, price unit, bid price, "
-            "bid price per unit, price, bid, quote, rate",
-            least=None,
-            adds_up=False,
-            signed_by="direction",
-        ),
+        DIRECTION,
+        _PRICE,
+        *STATUS,
+        IN_RUPEES,
     ],
     ["Near,20,receive,710000.00", "Far,8,pay,12500.00"],
     finish=finishing.say_who_pays,
     to_fill=("units", "price"),
+    pairs=[in_two(_PRICE, DIRECTION, "price, price per unit, price a unit,")],
     other_layout=Layout(
         _BIDS_IN_PAISE,
-        lambda usual, other: "spread" in other.places and "price" not in usual.places,
+        lambda usual, other: (
+            "spread" in other.places and not {"price", "price_pay"} & set(usual.places)
+        ),
     ),
 )
 

@@ -35,7 +35,8 @@ def summary(reading: Reading) -> Blocks:
             facts["Total"] = shown(sum(filled), _kind(column))
         elif column.holds == "number" and filled:
             ends = (shown(end(filled), _kind(column)) for end in (min, max))
-            facts[column.label if column.unit else f"{column.label}s"] = " to ".join(ends)
+            is_quoted = column.unit in ("paise", "%") or "tenor" in reading.values
+            facts[column.label if is_quoted else f"{column.label}s"] = " to ".join(ends)
         elif column.holds == "date" and filled:
             facts["Dates"] = f"{day_text(min(filled))} to {day_text(max(filled))}"
     return [Facts(facts), *(Text(note, "note") for note in reading.notes)]

@@ -11,7 +11,7 @@ from typing import Any
 from ccilportal.files.cells import quoted
 from ccilportal.files.reader.shapes import Column, Layout, Reading, TableKind, folded
 from ccilportal.rulebook.curve import Quote, outright
-from ccilportal.rulebook.money import RATE_SCALE, nearest
+from ccilportal.rulebook.money import RATE_SCALE, nearest, plain
 
 SPOT, CASH, TOM = "Spot", "Cash", "Tom"
 LEAST_OUTRIGHT = 10 * RATE_SCALE
@@ -24,6 +24,8 @@ _WIDEST_TWO_WAY = {"rate": RATE_SCALE // 4, "paise": 25 * RATE_SCALE, "percent":
 _NAMED = {"spot": SPOT, "cash": CASH, "cashspot": CASH, "tom": TOM, "tomspot": TOM, "sw": "1W"}
 _MONTHS = [name.lower() for name in month_abbr]
 _PREMIUM = "premium, premia, forward premium, fwd premium, points, forward points, swap points"
+_IF_PREMIA = "If it is a premium over spot, put “paise” or “%” in its column's heading."
+_TOO_SMALL = f"This is too small for an outright rate. {_IF_PREMIA}"
 _FIGURE = Column("", "", "", "number", required=False, places=4, most=10_000 * RATE_SCALE)
 
 
@@ -32,7 +34,7 @@ def _columns(value_date: Column, rate: Column) -> Iterator[Column]:
     yield Column("tenor", "Tenor", tenors, required=False)
     yield replace(value_date, required=False)
     zeros = "zero rate, zero coupon rate, zero curve, zero"
-    yield replace(_FIGURE, name="zero", label="Zero rate", synonyms=zeros, least=0)
+    yield replace(_FIGURE, name="zero", label="Zero rate", synonyms=zeros, least=0, is_percent=True)
     for measure, unit in (("rate", ""), ("paise", "paise"), ("percent", "%")):
         figure = replace(_FIGURE, unit=unit or "rupees")
         mid = f"{_PREMIUM}, rate, mid" if unit else rate.synonyms
@@ -44,18 +46,28 @@ def _columns(value_date: Column, rate: Column) -> Iterator[Column]:
             yield replace(figure, name=name, label=label, synonyms=synonyms)
 
 
-def quoted_layout(value_date: Column, rate: Column) -> Layout:
-    columns = list(_columns(value_date, rate))
+def quoted_layout(value_date: Column, rate: Column, *screens: Column) -> Layout:
+    columns = [*_columns(value_date, rate), *screens]
     return Layout(TableKind("curve", "Forward curve", "", columns, [], finish=_finish), _is_meant)
 
 
 def _is_meant(outrights: Reading, quotes: Reading) -> bool:
     """A whole table of outright rates is read as that, whatever other columns it has."""
-    if not quotes.places.keys() - {"date", "rate"}:
-        return False
-    if outrights.faults or "zero" in quotes.places:
-        return True
-    return any(rate < LEAST_OUTRIGHT for rate in outrights.values["rate"])
+    has_more = quotes.places.keys() - {"date", "rate", "traded_in"}
+    return bool(has_more and (outrights.faults or "zero" in quotes.places))
+
+
+def check_outrights(reading: Reading) -> None:
+    """Premia in rupees or in per cent are too small. In paise, they grow as no rate does."""
+    rates = reading.values.get("rate", ())
+    found = sorted((rate, line) for rate, line in zip(rates, reading.lines, strict=False) if rate)
+    for rate, line in found:
+        if rate < LEAST_OUTRIGHT:
+            reading.refuse(_TOO_SMALL, line, "rate", plain(rate, 4))
+    if found and not reading.faults and found[-1][0] > 2 * found[0][0]:
+        (low, _), (high, line) = found[0], found[-1]
+        cause = f"The rates run from {plain(low, 4)} to {plain(high, 4)}, which no outrights do."
+        reading.refuse(f"{cause} Is a digit out of place? {_IF_PREMIA}", line, "rate")
 
 
 def _finish(reading: Reading) -> None:
@@ -85,6 +97,7 @@ def _finish(reading: Reading) -> None:
     names = ("tenor", "date", *MEASURES, "zero")
     columns = {name: [row.get(name) for row in rows] for name in names}
     reading.values = {n: cells for n, cells in columns.items() if set(cells) != {None}}
+    check_outrights(reading)
 
 
 def _when(row: dict[str, Any]) -> dict[str, Any]:
@@ -123,10 +136,7 @@ def _price(row: dict[str, Any]) -> dict[str, int]:
         if measure != "rate" or figure >= LEAST_OUTRIGHT:
             return {measure: figure}
         if row.get("paise") is None and row.get("percent") is None:
-            raise ValueError(
-                "This is too small for an outright rate. "
-                "If it is a premium over spot, put “paise” or “%” in its column's heading."
-            )
+            raise ValueError(_TOO_SMALL)
     raise ValueError("This needs an outright rate, or a premium headed “paise” or “%”.")
 
 

@@ -4,10 +4,11 @@ import csv
 import io
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from ccilportal.files.cells import Currency, tidy
+from ccilportal.files.document import plural
 from ccilportal.rulebook.money import LARGEST, plain
 
 MOST_FAULTS = 1000
@@ -43,6 +44,10 @@ class Column:
     """For a rate or a premium: "rupees", "paise" or "%". The last two must be in its heading."""
     may_be_empty_beside: str = ""
     """In a table that has this other column, its cells may be empty."""
+    is_percent: bool = False
+    """Its cells may end in %, whatever its heading says."""
+    screens: bool = False
+    """It only tells whether a row belongs in the table. No template and no result has it."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,22 @@ class Layout:
 
 
 @dataclass(frozen=True)
+class Pair:
+    """Two columns that may come in the place of the usual ones, such as Bought and Sold."""
+
+    columns: tuple[Column, Column]
+    stands_for: tuple[str, ...]
+    """One figure, of which the second column holds what is negative. Or two columns, in order."""
+    implies: Mapping[str, str] = field(default_factory=dict)
+    """What other columns then hold in every row."""
+    nets: bool = False
+    """A row may fill in both."""
+
+    def is_in(self, places: Collection[str]) -> bool:
+        return all(column.name in places for column in self.columns)
+
+
+@dataclass(frozen=True)
 class TableKind:
     name: str
     title: str
@@ -81,11 +102,29 @@ class TableKind:
     to_fill: Sequence[str] = ()
     """What a template leaves empty. A row with none of these filled in is passed over."""
     other_layout: Layout | None = None
+    pairs: Sequence[Pair] = ()
+    lists_all: bool = False
+    """A row that is left out would change the result, so a hidden one cannot be passed over."""
 
     def laid_out_as(self, places: Collection[str]) -> "TableKind":
         """The layout that has these columns."""
-        is_usual = set(places) <= {column.name for column in self.columns}
-        return self if is_usual or not self.other_layout else self.other_layout.kind
+        kind = self
+        for pair in self.pairs:
+            kind = kind.using(pair) if pair.is_in(places) else kind
+        is_usual = set(places) <= {column.name for column in kind.columns}
+        return kind if is_usual or not self.other_layout else self.other_layout.kind
+
+    def using(self, pair: Pair) -> "TableKind":
+        gone = {*pair.stands_for, *pair.implies}
+        to_fill = [name for name in self.to_fill if name not in gone]
+        if len(to_fill) < len(self.to_fill):
+            to_fill += [column.name for column in pair.columns]
+        kept = (c for c in self.columns if c.name not in gone)
+        columns = [
+            *pair.columns,
+            *(replace(c, signed_by="") if c.signed_by in gone else c for c in kept),
+        ]
+        return replace(self, columns=columns, to_fill=to_fill)
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
@@ -113,6 +152,8 @@ class Reading:
     faults: list[ReadingFault] = field(default_factory=list)
     unlisted: int = 0
     is_headless: bool = False
+    passed_over: set[int] = field(default_factory=set)
+    """The numbers of rows that are hidden or cancelled. Only a total may still count them."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -123,12 +164,20 @@ class Reading:
             yield dict(zip(names, cells, strict=True))
 
     def refuse(self, cause: str, row: int = 0, column: str = "", value: object = "") -> None:
+        if row in self.passed_over:
+            return
         if len(self.faults) >= MOST_FAULTS:
             self.unlisted += 1
             return
         label = next((c.label for c in self.kind.columns if c.name == column), "")
         text = str(value).removesuffix(".0") if isinstance(value, float) else str(value)
         self.faults.append(ReadingFault(cause, row, label, text[:100].replace("\0", "")))
+
+    def pass_over(self, lines: Sequence[int], why: str) -> None:
+        if lines:
+            self.passed_over.update(lines)
+            listed = ", ".join(map(str, lines[:10])) + (" and more" if len(lines) > 10 else "")
+            self.notes.append(f"Passed over: {plural(len(lines), f'{why} row')} (row {listed}).")
 
     def drop(self, indexes: Collection[int]) -> None:
         for cells in (self.lines, *self.values.values()) if indexes else ():

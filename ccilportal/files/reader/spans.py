@@ -11,10 +11,23 @@ from zipfile import ZipFile
 
 from olefile import OleFileIO
 
+from ccilportal.rulebook.refusal import Refusal
+
+_BYTES_A_CELL = 5
+"""A sheet may span one cell, filled or not, for so many bytes of the limit on a file's size."""
 _CHUNK = 2**20
 _SHEET_BEGINS, _PASSWORD, _RUN_OF_NUMBERS = 0x809, 0x2F, 0xBD
 _FILLED_CELLS = {0x6, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E, _RUN_OF_NUMBERS}
 """The types of an XLS file's records that start with a row and a column (MS-XLS 2.3)."""
+
+
+def check_span(height: int, width: int, most: int) -> None:
+    if width * height > most // _BYTES_A_CELL:
+        message = (
+            f"A sheet spans {height:,} rows and {width:,} columns, which is too many cells. "
+            "Delete what lies outside the table, or save it as CSV."
+        )
+        raise Refusal("too_large", message)
 
 
 def spans(archive: ZipFile) -> Iterator[tuple[int, int]]:
@@ -39,12 +52,12 @@ def _xlsx_span(pieces: Iterator[bytes]) -> tuple[int, int]:
     height = width = 0
     for piece in pieces:
         cells = re.findall(rb' r="([A-Z]{1,3})([0-9]{1,9})"[^>/]{0,200}>', piece)
-        width = max([width, *map(_column_number, {letters for letters, _ in cells})])
+        width = max([width, *map(column_number, {letters for letters, _ in cells})])
         height = max([height, *map(int, {row for _, row in cells})])
     return height, width
 
 
-def _column_number(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
     return sum((letter - ord("@")) * 26**place for place, letter in enumerate(letters[::-1]))
 
 

@@ -14,10 +14,11 @@ from ccilportal.core.services.proposals import propose
 from ccilportal.core.steps import Step, fingerprint
 from ccilportal.files.document import Blocks, Document, Text
 from ccilportal.files.reader import preview
+from ccilportal.files.reader.grid import MB
 from ccilportal.files.reader.kinds import KINDS
 from ccilportal.files.reader.read import read
 from ccilportal.files.reader.shapes import Reading
-from ccilportal.files.reader.sheets import MB, MOST_BYTES, check_size
+from ccilportal.files.reader.sheets import MOST_BYTES, check_size
 from ccilportal.members.models import Role
 from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.records import dump
