@@ -7,7 +7,7 @@ from statistics import median
 from time import perf_counter, sleep
 from timeit import timeit
 
-from bench import traffic
+from bench import bell, traffic
 from bench.portal import Portal
 from bench.sizes import SIZES
 from bench.traffic import Tally
@@ -38,6 +38,11 @@ def judge(
     target = f"≤ {most:g}" if most else f"≥ {least:g}"
     figures = f"{ours:9.1f} {baseline:9.1f} {unit:<3} {ratio:6.2f}× {target:<6}"
     print(f"{what:<72}{figures} {'met' if met[-1] else 'MISSED'}", flush=True)
+
+
+def tell(what: str, ours: float, baseline: float, unit: str) -> None:
+    """A figure that is no target."""
+    print(f"  {what:<70}{ours:9.1f} {baseline:9.1f} {unit:<3} {ours / baseline:6.2f}×", flush=True)
 
 
 def hold(what: str, holds: bool) -> None:
@@ -99,6 +104,36 @@ def the_bell(portal: Portal) -> None:
     hold(f"Of {sent} bids {lost} were lost, and {failed} requests failed", not failed and not lost)
 
 
+def the_real_bell(portal: Portal) -> None:
+    bells = []
+    for rooms_open in (True, False):
+        with ExitStack() as stack:
+            twin = portal.twin(stack)
+            twin.run("draft_bids")
+            twin.start()
+            until_none(twin, "SELECT 1 FROM auctions_round WHERE opened_at IS NULL")
+            bells.append(bell.ring(twin, rooms_open=rooms_open))
+            if rooms_open:
+                lost = len(twin.keys["bidders"]) - twin.run("receipts")
+                peak = twin.peak_megabytes("gunicorn")
+    ours, alone = bells
+    times = [Tally(times=each.place_seconds) for each in bells]
+    judge(
+        "Place's 99th percentile, with every room open",
+        *milliseconds([t.p99 for t in times]),
+        most=2,
+    )
+    tell("Its median", *milliseconds([median(t.times) for t in times]))
+    said = (
+        f"Of its tickets {lost} were lost and {ours.late} late, and {ours.failed} requests failed"
+    )
+    hold(said, not (lost or ours.late or ours.failed))
+    reached = milliseconds([max(ours.results_after), alone.allotted_after])
+    judge("The result reaching every room, from the cut-off", *reached, most=3)
+    tell("The allotment alone", *milliseconds([ours.allotted_after, alone.allotted_after]))
+    judge("A web process's peak at that bell, against its limit", peak, 200, "MB", most=1)
+
+
 def pages(large: Portal, usual: Portal, paths: dict[str, str], stage: str) -> None:
     def seconds(portal: Portal, role: str, path: str) -> float:
         with traffic.connect(portal) as line:
@@ -114,9 +149,16 @@ def pages(large: Portal, usual: Portal, paths: dict[str, str], stage: str) -> No
         for path in own.split():
             turns = [[seconds(portal, role, path) for portal in (large, usual)] for _ in range(15)]
             medians = list(map(median, zip(*turns, strict=True)))
-            name = f"Page {path.partition('?')[0]} ({role}, {stage}"
+            name = f"Page {path.partition('?')[0]} ({role}, {stage})"
+            judge(name, *milliseconds(medians), most=2)
+            firsts = []
+            for _ in range(5):
+                large.ask("UPDATE core_book SET edition = gen_random_uuid() RETURNING 1")
+                firsts.append(seconds(large, role, path))
             judge(
-                f"{name}; first visit {1000 * turns[0][0]:.0f} ms)", *milliseconds(medians), most=2
+                "  Its first visit after an event",
+                *milliseconds([median(firsts), medians[0]]),
+                most=3,
             )
 
 
@@ -128,11 +170,15 @@ def on_postgresql(stack: ExitStack) -> None:
     judge("Its page, with a year of days", *milliseconds(large.run("stress_page")), most=2)
     for portal in portals:
         portal.keys = portal.run("open_round")
-    judge("Importing 100,000 trades", *milliseconds(large.run("importing")), most=1.5)
+    the_real_bell(large)
+    ours, by_orm, by_copy, both_sides = large.run("importing")
+    judge("Importing 100,000 trades, against bulk_create", *milliseconds([ours, by_orm]), most=1.5)
+    judge("The same, against COPY", *milliseconds([ours, by_copy]), most=2)
+    tell("Against COPY of both sides of each deal", *milliseconds([ours, both_sides]))
     large.start()
     the_bell(large)
     closed = [portal.run("close") for portal in portals]
-    judge("From the close to the provisional waterfall", *milliseconds(closed[0]), most=3)
+    judge("From the close to the provisional waterfall", *milliseconds(closed[0]), most=2)
 
     usual.start()
     pages(large, usual, OPEN_PAGES, "open")

@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from copy import copy
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -35,6 +36,13 @@ class Portal:
         }
         self.keys: dict[str, Any] = {}
         self._manage("migrate", "-v0")
+
+    def twin(self, stack: ExitStack) -> "Portal":
+        """With a copy of its data and the same keys. Only one of the two may run at a time."""
+        twin = copy(self)
+        twin.stack, twin.database = stack, stack.enter_context(_database(self.database))
+        twin.env = self.env | {"DATABASE_URL": twin.database}
+        return twin
 
     def run(self, name: str) -> Any:
         """A function of `bench.work`, in a process that has this portal's settings."""
@@ -78,10 +86,10 @@ class Portal:
 
 
 @contextmanager
-def _database() -> Iterator[str]:
+def _database(like: str = "/template1") -> Iterator[str]:
     name = f"ccilportal_bench_{uuid4().hex}"
     with psycopg.connect(POSTGRES, autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
+        connection.execute(f"CREATE DATABASE {name} TEMPLATE {urlsplit(like).path[1:]}")
         try:
             yield urlsplit(POSTGRES)._replace(path=f"/{name}").geturl()
         finally:

@@ -1,9 +1,10 @@
 """What is measured inside Django, on one portal's data. Each function's result prints as JSON."""
 
 import csv
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
+from itertools import islice
 from statistics import median
 from time import perf_counter, sleep
 from timeit import repeat
@@ -43,9 +44,9 @@ def _tidy() -> None:
         cursor.execute("VACUUM ANALYZE" if connection.vendor == "postgresql" else "ANALYZE")
 
 
-def _compare(ours: Callable[[], object], baseline: Callable[[], object]) -> list[float]:
+def _compare(*deeds: Callable[[], object]) -> list[float]:
     """The median seconds of each, taken in turn. Every turn is undone."""
-    seconds: dict[Callable[[], object], list[float]] = {ours: [], baseline: []}
+    seconds: dict[Callable[[], object], list[float]] = {deed: [] for deed in deeds}
     for _ in range(TURNS):
         for deed, times in seconds.items():
             with transaction.atomic():
@@ -128,6 +129,11 @@ def open_round(size: Size) -> dict[str, Any]:
     }
 
 
+def draft_bids(size: Size) -> None:
+    world.draft_all_bids(Round.objects.get(), size)
+    _tidy()
+
+
 def receipts(size: Size) -> int:
     return seats().filter(submissions__isnull=False).count()
 
@@ -191,7 +197,22 @@ def _upload(content: bytes) -> None:
 
 
 def importing(size: Size) -> list[float]:
+    """Ours, and then `bulk_create`, `COPY`, and `COPY` of both sides of each deal."""
     book, content = _book(), _trades_file(size)
+
+    def copy(signs: Sequence[int]) -> None:
+        ids, segment = dict(book.members.values_list("code", "pk")), book.segments.get()
+        columns = "segment_id, reference, member_id, counterparty_id, usd, inr, rate, date"
+        rows = islice(csv.reader(content.decode().splitlines()), 1, None)
+        with connection.cursor() as cursor:
+            with cursor.copy(f"COPY market_trade ({columns}) FROM STDIN") as into:
+                for reference, member, other, _, usd, rate, day in rows:
+                    cents, scaled = int(usd.replace(".", "")), int(rate.replace(".", ""))
+                    for sign in signs:
+                        parties = (ids[member], ids[other])[::sign]
+                        into.write_row(
+                            (segment.pk, reference, *parties, sign * cents, 0, scaled, day)
+                        )
 
     def baseline() -> None:
         ids, segment = dict(book.members.values_list("code", "pk")), book.segments.get()
@@ -211,7 +232,7 @@ def importing(size: Size) -> list[float]:
         )
         Trade.objects.bulk_create(trades, batch_size=2000)
 
-    return _compare(lambda: _upload(content), baseline)
+    return _compare(lambda: _upload(content), baseline, lambda: copy([1]), lambda: copy([1, -1]))
 
 
 def send_file(size: Size) -> None:

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from random import Random
 
-from auctions.models import Round
+from auctions.draft import Page
+from auctions.models import Bid, Round
+from auctions.services.drafts import editing
 from bench.sizes import Size
 from ccilportal.core.models import Book
 from ccilportal.core.services.books import open_book
@@ -79,12 +81,21 @@ def open_round(book: Book, size: Size) -> Round:
     return case.matter.auction.rounds.get()
 
 
-def place_all_bids(auction_round: Round, size: Size) -> None:
+def _tickets(auction_round: Round, size: Size) -> Iterator[tuple[str, list[tuple[str, int, int]]]]:
     random, values = Random(size.bids), list(auction_round.offers.values_list("lot__name", "value"))
     for number, code in enumerate(banks(size)):
         pools = [values[(number + n) % size.pools] for n in range(size.bids // size.members)]
-        bid(
-            auction_round,
-            code,
-            [(name, 2, (value or 0) - random.randrange(LAKH)) for name, value in pools],
-        )
+        yield code, [(name, 2, (value or 0) - random.randrange(LAKH)) for name, value in pools]
+
+
+def place_all_bids(auction_round: Round, size: Size) -> None:
+    for code, bids in _tickets(auction_round, size):
+        bid(auction_round, code, bids)
+
+
+def draft_all_bids(auction_round: Round, size: Size) -> None:
+    lots = dict(auction_round.offers.values_list("lot__name", "lot"))
+    for code, bids in _tickets(auction_round, size):
+        trader = auction_round.book.roles.get(kind=BIDDER, member__code=code).person
+        with editing(trader, auction_round.seats.get(member__code=code)) as draft:
+            draft.add([Bid(lots[name], *terms) for name, *terms in bids], Page("", 0))

@@ -1,14 +1,20 @@
 """The Celery app. Only beat and the workers import it: the web process never meets the broker."""
 
 import os
-from hashlib import sha256
+from typing import Any
 
 from celery import Celery
+from celery.beat import Scheduler
 from celery.signals import celeryd_after_setup
 from django.conf import settings
 
+from ccilportal import broker
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ccilportal.settings")
 os.environ.setdefault("CELERY_SKIP_CHECKS", "1")  # `migrate` has run Django's checks.
+
+BACKLOG = 5
+"""With so many tasks waiting in a queue, none is sent that would only repeat one of them."""
 
 app = Celery("ccilportal", include=["ccilportal.site.tasks"])
 app.conf.update(
@@ -19,15 +25,15 @@ app.conf.update(
     worker_prefetch_multiplier=1,
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
-    beat_scheduler="celery.beat:Scheduler",
+    beat_scheduler="ccilportal.celery:SparingScheduler",
     beat_schedule={
-        "sweep": {"task": "sweep", "schedule": 1, "options": {"expires": 5}},
+        "sweep": {"task": "sweep", "schedule": 1},
         **{
             f"heartbeat-{queue}": {
                 "task": "heartbeat",
                 "args": [queue],
                 "schedule": 5,
-                "options": {"expires": 10, "queue": queue},
+                "options": {"queue": queue},
             }
             for queue in ("quick", "slow")
         },
@@ -35,10 +41,8 @@ app.conf.update(
 )
 
 if settings.REDIS_URL:
-    # Two portals may share one Redis, and must not take each other's tasks.
-    portal = sha256(settings.SECRET_KEY.encode()).hexdigest()[:12]
-    app.conf.broker_url = settings.REDIS_URL
-    app.conf.broker_transport_options = {"global_keyprefix": f"ccilportal-{portal}:"}
+    app.conf.broker_url = broker.url()
+    app.conf.broker_transport_options = broker.options()
 else:
     spool = settings.HOME / "broker"
     (spool / "control").mkdir(parents=True, exist_ok=True)
@@ -50,6 +54,27 @@ else:
         "control_folder": str(spool / "control"),
         "polling_interval": 0.1,
     }
+
+
+def waiting_in(queue: str) -> int:
+    with app.pool.acquire(block=True) as connection:
+        try:
+            return int(connection.default_channel.queue_declare(queue).message_count)
+        except Exception:
+            connection.collect()  # Or the pool would hand the broken one out again.
+            raise
+
+
+class SparingScheduler(Scheduler):  # type: ignore[misc]
+    """Adds nothing to a queue that is not being emptied, so a worker that returns has no backlog.
+
+    An expiry would do less: each expired task must still be fetched, and by the worker's clock.
+    """
+
+    def apply_async(self, entry: Any, *arguments: Any, **named: Any) -> Any:
+        if waiting_in(entry.options.get("queue", "quick")) >= BACKLOG:
+            return None
+        return super().apply_async(entry, *arguments, **named)
 
 
 @celeryd_after_setup.connect  # type: ignore[untyped-decorator]

@@ -12,6 +12,7 @@ from ccilportal.rulebook.refusal import Refusal
 
 PACKAGE = Path(__file__).resolve().parent
 IN_CHECKOUT = not (PACKAGE / "templates").is_dir()
+SQLITE = "portal.sqlite3"
 
 
 def folder() -> Path:

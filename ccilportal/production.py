@@ -40,6 +40,9 @@ def _faults(debug: bool) -> Iterator[str]:
         yield "CCILPORTAL_URL must be the portal's https:// address."
     if not os.environ.get("EMAIL_URL", "").startswith("smtp"):
         yield "EMAIL_URL must name an SMTP server, so that no admin handles an invitation."
+    # A portal that has always run on SQLite in its data folder may go on doing so.
+    if not os.environ.get("DATABASE_URL") and not (home.folder() / home.SQLITE).exists():
+        yield "DATABASE_URL must name the database. If it is set in a file, put it in quotes."
     for name in KEYS:
         variable, path = f"CCILPORTAL_{name.upper()}", home.folder() / "keys" / name
         if not os.environ.get(variable) and not path.exists():

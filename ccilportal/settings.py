@@ -46,6 +46,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
+    "ccilportal.site.door.Door",
     "ccilportal.site.sending.middleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -80,7 +81,7 @@ WHITENOISE_USE_FINDERS = True
 DATABASES: dict[str, dict[str, Any]] = {
     "default": {
         "ENGINE": "django.db.backends.sqlite3",
-        "NAME": HOME / "portal.sqlite3",
+        "NAME": HOME / home.SQLITE,
         "CONN_MAX_AGE": 600,
         "CONN_HEALTH_CHECKS": True,
     }
@@ -94,6 +95,13 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "timeout": 60,
         "init_command": "PRAGMA journal_mode=WAL",
     }
+else:  # This end, too, must find out soon if the other has gone.
+    DATABASES["default"]["OPTIONS"] = {
+        **{"connect_timeout": 5, "tcp_user_timeout": 25_000},
+        **{"keepalives_idle": 10, "keepalives_interval": 5, "keepalives_count": 3},
+        **DATABASES["default"].get("OPTIONS", {}),
+    }
+DATABASE_LIMITS = {"lock_timeout": "20s", "idle_in_transaction_session_timeout": "30s"}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 AUTH_USER_MODEL = "core.Person"
@@ -129,6 +137,7 @@ if env.str("EMAIL_URL", default=""):
     vars().update({k: v for k, v in env.email_url("EMAIL_URL").items() if v})
 
 REDIS_URL = env.str("REDIS_URL", default="")
+SENTINEL_MASTER = env.str("CCILPORTAL_SENTINEL_MASTER", default="mymaster")
 METRICS_TOKEN = env.str("CCILPORTAL_METRICS_TOKEN", default="")
 
 LOGGING = {

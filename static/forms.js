@@ -18,10 +18,10 @@ export async function post(url, body, options = {}) {
 
 function failureOf(status, header, text) {
   if (!status) return { cause: "No answer came from the portal." };
-  if (status >= 500) return { cause: `The portal could not answer (error ${status}).` };
+  const explained = header("Content-Type")?.startsWith("text/plain");
+  if (status >= 500) return { cause: explained && header("Retry-After") ? text : `The portal could not answer (error ${status}).` };
   const token = header("Fresh-Token");
   if (token) for (const box of document.querySelectorAll("[name=csrfmiddlewaretoken]")) box.value = token;
-  const explained = header("Content-Type")?.startsWith("text/plain");
   const usual = status === 404 ? "This is no longer open to you." : `The portal refused it (error ${status}).`;
   return { cause: explained ? text : `${usual} Nothing was done.`, refused: true, renewed: Boolean(token), signIn: status === 401 };
 }

@@ -12,6 +12,7 @@ PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 ALLOWED_HOSTS = ["testserver"]
 WHITENOISE_AUTOREFRESH = True
 REQUESTS_A_SECOND = 10_000
+DATABASE_LIMITS = {}  # A whole test is one transaction, and may well stand idle.
 
 # Runs side by side on one PostgreSQL server each get a database of their own.
 if "postgresql" in DATABASES["default"]["ENGINE"]:  # noqa: F405

@@ -20,7 +20,7 @@ from auctions.queries import (
     whole_seat,
 )
 from auctions.reports.signed import commitment
-from ccilportal.core.locks import locking
+from ccilportal.core.locks import lock_briefly
 from ccilportal.core.models import Person
 from ccilportal.core.prepared import Prepared, Statement, create
 from ccilportal.core.services.trail import record
@@ -69,15 +69,17 @@ def submit_bids(
 
 def locked(member: Member, round_id: int) -> Seat:
     """Take the bank's row, which covers its traders, clients and prefunding; then read the seat."""
-    _lock_bank(member.clearer_id or member.pk)
+    bank = member.clearer_id or member.pk
+    if not _lock_if_free(bank):
+        lock_briefly(Member.objects.filter(pk=bank))
     if seat := whole_seat.first(member.pk, round_id):
         return seat
     raise Refusal("no_seat", f"{member} has no seat in this round.")
 
 
 @Prepared
-def _lock_bank(pk: int) -> QuerySet[Member]:
-    return locking(Member.objects.filter(pk=pk).only("pk"))
+def _lock_if_free(pk: int) -> QuerySet[Member]:
+    return Member.objects.filter(pk=pk).only("pk").select_for_update(no_key=True, skip_locked=True)
 
 
 def check_bids(seat: Seat, bids: Sequence[Bid], now: datetime) -> None:

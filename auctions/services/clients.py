@@ -7,7 +7,7 @@ from django.db import transaction
 from auctions.queries import own_wins, seats
 from auctions.services.bidding import write
 from ccilportal.core.locks import lock
-from ccilportal.core.services.trail import record
+from ccilportal.core.services.trail import new_edition, record
 from ccilportal.members.models import BIDDER, MANAGER, Member, Role
 from ccilportal.members.services.notices import notify_members
 from ccilportal.rulebook.refusal import Refusal
@@ -38,4 +38,5 @@ def set_client_terms(*, by: Role, client: Member, may_bid: bool, limit: int | No
         text = f"{by.party} {'allows' if may_bid else 'has stopped'} bids by {client}"
         text += f", up to {limit} units a pool" if may_bid and limit is not None else ""
         record(by.book.matter, by.person, "client.terms", text, quiet=True)
+        new_edition(by.book.pk)  # Its room shows these terms.
         notify_members(by.book.matter, [client], text, by.book.url("home"))

@@ -6,7 +6,7 @@ from auctions.models import Allotment, Round, Seat
 from auctions.services.outages import hold_if_down
 from auctions.services.rounds import notify_bidders
 from ccilportal.core.bulk import insert
-from ccilportal.core.locks import book_transaction, lock
+from ccilportal.core.locks import book_transaction, lock, lock_briefly, wait_for
 from ccilportal.core.services.trail import record, run_rule
 from ccilportal.members.models import Member
 from ccilportal.rulebook.auction import AUCTION, Bid, Offer
@@ -14,8 +14,10 @@ from ccilportal.rulebook.auction import AUCTION, Bid, Offer
 
 def stamp_closed(auction_round: Round) -> None:
     book = auction_round.book
+    banks = book.members.filter(clearer=None)
+    wait_for(banks)  # Or one that is stuck would hold up the book, and every bank before it.
     with book_transaction(book):
-        lock(book.members.filter(clearer=None))
+        lock_briefly(banks)
         auction_round.refresh_from_db(
             fields=["closes_at", "closed_at", "allotted_at", "cancelled_at"]
         )

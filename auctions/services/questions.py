@@ -5,7 +5,7 @@ from auctions.services.rounds import give_notice
 from auctions.services.steps import RoundStep
 from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Person
-from ccilportal.core.services.trail import notify, record
+from ccilportal.core.services.trail import new_edition, notify, record
 from ccilportal.core.steps import corrected_by
 from ccilportal.files.document import Blocks, Text
 from ccilportal.members.models import OFFICER, Role
@@ -25,6 +25,7 @@ def ask(*, by: Role, seat: Seat, question: str) -> None:
             record(
                 matter, by.person, "question.asked", f"{seat.member} asked a question", quiet=True
             )
+            new_edition(by.book.pk)  # Its colleagues' rooms show the question.
             url = matter.step_url(GiveNotice.slug)
             notify(
                 matter, people(by.book, OFFICER), f"{auction_round}: a bidder has a question", url

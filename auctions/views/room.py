@@ -12,6 +12,7 @@ from auctions.reports import tickets
 from auctions.reports.room import Room
 from auctions.services.bidding import why_barred
 from auctions.services.drafts import draft_of
+from auctions.views import polls
 from auctions.views.panel import TicketPanel
 from ccilportal.files.document import Link
 from ccilportal.members.access import is_fragment, page, show_document, unchanged
@@ -25,10 +26,12 @@ def seat_in(by: Role, round_id: int) -> Seat:
     return seat
 
 
+@polls.sparing
 @page(*PARTIES, at_the_bell=True)
 def room(request: HttpRequest, by: Role, round_id: int) -> HttpResponse:
     seat = seat_in(by, round_id)
     version = room_version(by, seat)
+    polls.remember(request, by, seat, version)
     if response := unchanged(request, version):
         return response
     if not seat.opened_at:

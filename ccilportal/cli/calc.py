@@ -3,12 +3,11 @@
 import json
 import sys
 from argparse import ArgumentParser
-from collections import Counter
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from ccilportal.rulebook.records import Rule, dump, load
+from ccilportal.rulebook.records import Rule, dump, load, without_repeats
 from ccilportal.rulebook.refusal import Refusal, bad_input
 from ccilportal.rulebook.rules import RULES
 
@@ -36,16 +35,8 @@ def _calculate(rule: Rule[Any, Any], given: object, prefix: str) -> Any:
 def read_json(file: str, parse_float: type = Decimal) -> object:
     try:
         raw = sys.stdin.buffer.read() if file == "-" else Path(file).read_bytes()
-        return json.loads(raw, parse_float=parse_float, object_pairs_hook=_without_repeats)
+        return json.loads(raw, parse_float=parse_float, object_pairs_hook=without_repeats)
     except OSError as error:
         raise bad_input(file, f"This cannot be read: {error.strerror}.") from None
     except (ValueError, RecursionError) as error:
         raise bad_input(file, f"This is not JSON: {error}.") from None
-
-
-def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
-    found = dict(pairs)
-    if len(found) < len(pairs):
-        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
-        raise bad_input(key, "This key comes twice in one object.")
-    return found

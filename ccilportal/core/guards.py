@@ -23,6 +23,11 @@ DROP = {
     "sqlite": "DROP TRIGGER IF EXISTS {table}_{verb}",
     "postgresql": "DROP TRIGGER IF EXISTS {table}_{verb} ON {table}",
 }
+_IN_FORCE = {
+    "sqlite": "SELECT name FROM sqlite_master WHERE type = 'trigger'",
+    "postgresql": "SELECT tgname FROM pg_trigger WHERE tgenabled <> 'D' AND NOT tgisinternal",
+}
+_VERBS = ("update", "delete")
 
 
 @contextmanager
@@ -35,12 +40,24 @@ def lifted(database: str = "default") -> Iterator[None]:
         _for_each_guard(database, CREATE)
 
 
+def missing() -> set[str]:
+    """The triggers that are off, as they stay if `migrate` is killed."""
+    connection = connections["default"]
+    with connection.cursor() as cursor:
+        cursor.execute(_IN_FORCE[connection.vendor])
+        found = {name for (name,) in cursor.fetchall()}
+    return {f"{table}_{verb}" for table in _tables() for verb in _VERBS} - found
+
+
+def _tables() -> set[str]:
+    return {model._meta.db_table for model in apps.get_models() if issubclass(model, AppendOnly)}
+
+
 def _for_each_guard(database: str, statements: dict[str, str]) -> None:
     connection = connections[database]
-    tables = {model._meta.db_table for model in apps.get_models() if issubclass(model, AppendOnly)}
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
             cursor.execute(FUNCTION)
-        for table in tables.intersection(connection.introspection.table_names(cursor)):
-            for verb in ("update", "delete"):
+        for table in _tables().intersection(connection.introspection.table_names(cursor)):
+            for verb in _VERBS:
                 cursor.execute(statements[connection.vendor].format(table=table, verb=verb))

@@ -5,17 +5,15 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from hashlib import sha256
 
-import redis
 from django.conf import settings
-from django.db import connection
 from django.utils import timezone
-from redis.backoff import NoBackoff
-from redis.retry import Retry
 
+from ccilportal import broker
+from ccilportal.core import database, guards
 from ccilportal.core.jobs import Job
 from ccilportal.core.models import Heartbeat, Uptime
 from ccilportal.core.uptime import SILENCE
-from ccilportal.files.document import Blocks, Text
+from ccilportal.files.document import Blocks, Text, plural
 from ccilportal.rulebook.days import time_text
 
 PATIENCE = {"quick": timedelta(seconds=30), "slow": timedelta(minutes=5)}
@@ -66,8 +64,14 @@ def parts() -> list[Part]:
     pulse = Uptime.objects.order_by("-until").values_list("until", flat=True).first()
     waits = "Bids are taken, but no round is allotted until it is back."
     return [
-        Part("database", True, f"{connection.display_name} answers", "Nothing works."),
-        _heard("web pulse", pulse, SILENCE, "An outage over a cut-off would be misjudged."),
+        Part("database", True, database.in_words(), "Nothing works."),
+        _guard(),
+        _heard(
+            "web pulse",
+            pulse,
+            SILENCE,
+            "Bids may be failing. A cut-off now puts its round on hold.",
+        ),
         Part("broker", *_broker(), waits),
         _heard("quick worker", heard.get("quick"), PATIENCE["quick"], waits),
         _heard("slow worker", heard.get("slow"), PATIENCE["slow"], "Imports and mail wait."),
@@ -92,6 +96,13 @@ def warnings() -> Blocks:
     ]
 
 
+def _guard() -> Part:
+    harm = "Receipts, the ledger and the trail could be changed. Run `ccilportal migrate` again."
+    if off := guards.missing():
+        return Part("append-only guard", False, f"{plural(len(off), 'trigger')} missing", harm)
+    return Part("append-only guard", True, "every trigger is in place", harm)
+
+
 def _heard(name: str, at: datetime | None, patience: timedelta, harm: str) -> Part:
     said = f"last heard {time_text(at)}" if at else "never heard"
     return Part(name, _within(at, patience), said, harm, at)
@@ -105,10 +116,13 @@ def _broker() -> tuple[bool, str]:
     """The only time that a web process meets the broker, and never on the way of a bid."""
     if not settings.REDIS_URL:
         return True, "a folder on this machine"
-    brief = {"socket_timeout": 1, "socket_connect_timeout": 1, "retry": Retry(NoBackoff(), 0)}
+    from kombu import Connection  # Here, since no bid needs it.
+
+    brief = {"socket_timeout": 1, "socket_connect_timeout": 1}
+    options = broker.options() | brief | {"sentinel_kwargs": brief}
     try:
-        with redis.Redis.from_url(settings.REDIS_URL, **brief) as client:
-            client.ping()
-    except redis.RedisError:
+        with Connection(broker.url(), transport_options=options) as line:
+            line.connect()
+    except Exception:  # Each kind of address fails in its own way, and none may stop a round.
         return False, "Redis does not answer"
     return True, "Redis answers"

@@ -73,6 +73,15 @@ class Trade(models.Model):
         return self.inr - rupee_leg(self.usd, self.rate)
 
 
+class Sums(models.Model):
+    """A segment's cleared book, added up. Whatever changes its trades deletes this."""
+
+    segment = models.OneToOneField(Segment, models.CASCADE, related_name="+")
+    day = models.DateField(help_text="Trades that settle after it are outstanding.")
+    deals = models.PositiveIntegerField()
+    by_member = models.JSONField(help_text="Each holder's id, trades, net and gross dollars.")
+
+
 class RefusedTrade(models.Model):
     """A deal with a member in default that was kept out of the book (FF 2.3 ii)."""
 

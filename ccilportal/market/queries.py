@@ -9,7 +9,7 @@ from django.db.models.functions import Abs
 from ccilportal.core.memory import process_cached
 from ccilportal.core.models import Book
 from ccilportal.files.document import plural
-from ccilportal.market.models import Curve, LeftOut, Snapshot, Trade
+from ccilportal.market.models import Curve, LeftOut, Snapshot, Sums, Trade
 from ccilportal.members.models import Segment
 from ccilportal.members.queries import parameters
 from ccilportal.rulebook.days import day_text
@@ -48,17 +48,26 @@ def deals(segment: Segment) -> QuerySet[Trade]:
     return cleared(segment).filter(snapshot__isnull=False, usd__gt=0).order_by("pk")
 
 
+def summed(segment: Segment, today: date) -> Sums:
+    """Unsaved. It reads the whole book."""
+    rows = cleared(segment).filter(date__gt=today).values_list("member")
+    sums = rows.annotate(Count("pk"), Sum("usd"), gross=Sum(Abs("usd"))).order_by()
+    return Sums(segment=segment, day=today, deals=deals(segment).count(), by_member=list(sums))
+
+
 @process_cached
+def _sums(segment: Segment, today: date, as_of_event: UUID) -> Sums:
+    return Sums.objects.filter(segment=segment, day=today).first() or summed(segment, today)
+
+
 def count_deals(segment: Segment, as_of_event: UUID) -> int:
-    return deals(segment).count()
+    return _sums(segment, segment.book.today(), as_of_event).deals
 
 
-@process_cached
 def by_member(segment: Segment, today: date, as_of_event: UUID) -> list[tuple[str, int, int, int]]:
     """Each holder's name, and its outstanding trades, net dollars and gross dollars."""
-    rows = cleared(segment).filter(date__gt=today).values_list("member")
-    sums = rows.annotate(Count("pk"), Sum("usd"), gross=Sum(Abs("usd")))
     names = dict(segment.book.members.values_list("pk", "name"))
+    sums = _sums(segment, today, as_of_event).by_member
     return sorted((names.get(member, "Clearing house"), *rest) for member, *rest in sums)
 
 

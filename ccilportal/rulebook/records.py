@@ -5,6 +5,7 @@ serves `calc`, stored workings and proposals.
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -107,6 +108,15 @@ def load(kind: type[T], data: object) -> T:
         message = _PLAINER.get(first["type"], first["msg"].removeprefix("Value error, "))
         raise bad_input(where.lstrip(".") or "input", message) from None
     return record
+
+
+def without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    """For `json.loads`, as its `object_pairs_hook`."""
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise bad_input(key, "This key comes twice in one object.")
+    return found
 
 
 _PLAINER = {

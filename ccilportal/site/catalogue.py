@@ -3,14 +3,18 @@
 from typing import Any
 
 from auctions.forms import steps as auctions
+from auctions.services.probe import try_a_bid
+from ccilportal.core import workbooks
 from ccilportal.core.forms.base import StepForm
 from ccilportal.core.jobs import Job
 from ccilportal.core.services import chain, mail
+from ccilportal.core.uptime import PROBES
 from ccilportal.funds import tasks as fund_tasks
 from ccilportal.funds.forms import catalogue as funds
 from ccilportal.funds.queries.funds import money_by_segment
 from ccilportal.funds.queries.trial import STRESS_CASES
 from ccilportal.market.forms import ConfirmCurveForm
+from ccilportal.market.services import sums
 from ccilportal.market.services.snapshots import DROP_ORPHANS
 from ccilportal.members import forms as members
 from ccilportal.members.services.invitations import MAIL_LINKS
@@ -43,12 +47,15 @@ _JOBS: list[Job] = [
     *reminders.JOBS,
     *mail.JOBS,
     *uploads.JOBS,
+    *workbooks.JOBS,
     DROP_ORPHANS,
+    sums.JOB,
     *drills.JOBS,
     chain.JOB,
 ]
 JOBS = {job.name: job for job in _JOBS}
 
 
+PROBES.append(try_a_bid)
 MONEY_HELD.append(money_by_segment)
 STRESS_CASES.append(latest_stress_case)

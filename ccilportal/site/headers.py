@@ -12,6 +12,8 @@ HEADERS = {
     "Cross-Origin-Resource-Policy": "same-origin",
     "Permissions-Policy": "camera=(), geolocation=(), microphone=(), payment=(), usb=()",
 }
+SECRET_ADDRESSES = ("/join/", "/sign-in/reset/")
+"""What such a page asks for next must not name it, since a proxy logs that with any error."""
 
 
 def security_headers(
@@ -21,6 +23,8 @@ def security_headers(
         response = respond(request)
         for name, value in HEADERS.items():
             response[name] = value
+        if request.path.startswith(SECRET_ADDRESSES):
+            response["Referrer-Policy"] = "strict-origin"
         return response
 
     return middleware

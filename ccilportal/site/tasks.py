@@ -3,10 +3,11 @@
 import logging
 from time import monotonic
 
-from django.db import OperationalError, close_old_connections
+from django.db import Error, OperationalError, close_old_connections
 
-from ccilportal.celery import app
+from ccilportal.celery import BACKLOG, app, waiting_in
 from ccilportal.core import health
+from ccilportal.core.database import failure_of
 from ccilportal.core.jobs import Job
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.site.catalogue import JOBS
@@ -24,9 +25,12 @@ def sweep() -> None:
     for done in _sent.keys() - {(job.name, pk) for job, pk in due}:
         del _sent[done]
     for job, pk in due:
-        if _sent.get((job.name, pk), 0) <= monotonic():
+        if _sent.get((job.name, pk), 0) > monotonic():
+            continue
+        # What was sent before is most likely still in the queue of a worker that is away.
+        if (job.name, pk) not in _sent or waiting_in(job.queue) < BACKLOG:
             run.apply_async((job.name, pk), queue=job.queue)
-            _sent[job.name, pk] = monotonic() + job.patience.total_seconds()
+        _sent[job.name, pk] = monotonic() + job.patience.total_seconds()
 
 
 def _due(job: Job) -> list[int]:
@@ -48,6 +52,11 @@ def run(name: str, pk: int) -> None:
         JOBS[name].run(pk)
     except Refusal as refusal:  # Its message may hold a price, so Celery must not log it.
         log.error("Job refused", extra={"facts": {"job": name, "id": pk, "why": refusal.name}})
+        return
+    except Error as error:
+        if not (failure := failure_of(error)):
+            raise
+        log.error("Job put off", extra={"facts": {"job": name, "id": pk, "why": failure.name}})
         return
     _sent.pop((name, pk), None)
     health.beat(name)

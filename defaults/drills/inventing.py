@@ -13,10 +13,10 @@ from ccilportal.funds import accounts
 from ccilportal.funds.queries.funds import fund_of, layers_of
 from ccilportal.funds.services.funding import load_margins
 from ccilportal.funds.services.ledger import set_balances
-from ccilportal.market.models import Curve, Trade
+from ccilportal.market.models import Curve
 from ccilportal.market.queries import cleared, curves
 from ccilportal.market.services.daily import load_gross_positions
-from ccilportal.market.services.snapshots import Deal, load_trades, sides
+from ccilportal.market.services.snapshots import Deal, book_trades, load_trades, sides
 from ccilportal.members.models import Role, Segment
 from ccilportal.members.queries import by_code, calendars, survivors
 from ccilportal.members.services.registry import MemberTerms, SaveMembers
@@ -85,7 +85,7 @@ def invent_clients(drill: Drill, segment: Segment, by: Role) -> None:
         drawn = draw(code, sound, 20, buying=(setup.spot or setup.premia) < 0)
         with book_transaction(book):
             for deal in _on_curve(drawn, curves(book)[0], today):
-                Trade.objects.bulk_create(sides(segment, deal, members))
+                book_trades(sides(segment, deal, members))
         loss = -worth_after(segment, members[code])(setup.spot, setup.premia)
         margins[code] = max(round(loss * CLIENTS[name]), 0)
     load_margins(by=by, segment=segment, amounts=margins)

@@ -41,8 +41,14 @@ def test_production_names_all_that_is_wrong_and_makes_no_key(portal):
 
 def test_production_passes_the_deploy_check_but_will_not_serve_a_demo(portal):
     portal.manage("makekeys")
-    assert "no issues (0 silenced)" in portal.manage("check", "--deploy", "--fail-level=DEBUG")
+    assert "DATABASE_URL must name" in complaint(portal, "manage.py", "backup", "copy.zip")
+    portal.env["DATABASE_URL"] = f"sqlite:///{portal.home}/portal.sqlite3"
+    said = portal.manage("check", "--deploy", "--fail-level=DEBUG")
+    assert "no issues (0 silenced)" in said
+    assert f"SQLite, in {portal.home}/portal.sqlite3" in said
     portal.manage("migrate")
+    portal.env["DATABASE_URL"] = ""  # As a portal has it that has always run on SQLite.
+    assert "It is of SQLite, in" in portal.manage("backup", portal.home / "copy.zip")
     portal.manage("shell", "-c", ADD_A_DEMO)
     assert "demo accounts" in complaint(portal, "-c", "import ccilportal.wsgi")
     assert "demo accounts" in complaint(portal, "manage.py", "start")

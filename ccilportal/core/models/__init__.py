@@ -5,6 +5,7 @@ from ccilportal.core.models.mail import Letter, Reminder
 from ccilportal.core.models.people import Actor, Person
 from ccilportal.core.models.proposals import Proposal, Vote
 from ccilportal.core.models.trail import AppendOnly, Event, Link, Message, Working
+from ccilportal.core.models.workbooks import Workbook, WorkbookPart
 
 __all__ = [
     "Actor",
@@ -23,5 +24,7 @@ __all__ = [
     "Reminder",
     "Uptime",
     "Vote",
+    "Workbook",
+    "WorkbookPart",
     "Working",
 ]

@@ -4,7 +4,7 @@ from django.db import models
 
 
 class Uptime(models.Model):
-    """A stretch in which some web server could write to the database."""
+    """A stretch in which some web server could take a bid."""
 
     since = models.DateTimeField()
     until = models.DateTimeField()

@@ -1,17 +1,16 @@
 """Emptying the outbox. A letter goes at least once, and twice only if a worker dies sending it."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from datetime import timedelta
-from smtplib import SMTPRecipientsRefused
 
 from django.conf import settings
-from django.core.mail import EmailMessage, get_connection
+from django.core.mail import EmailMessage
 from django.db.models import QuerySet
 from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.text import Truncator
 
+from ccilportal.core import smtp
 from ccilportal.core.jobs import Job
 from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Actor, Letter, Message
@@ -37,9 +36,8 @@ def books_with_mail() -> Iterable[int]:
 def send_mail_of(book_id: int) -> None:
     due = _due().filter(message__matter__book=book_id).order_by("tries", "pk")
     while letters := list(due.select_related("message__matter__book", "message__person")[:BATCH]):
-        server = get_connection()
         try:
-            server.open()
+            server = smtp.open_server()
         except OSError as error:  # One wait for a dead server stands for every letter's.
             for letter in filter(_claim, list(due.all())):
                 _fail(letter, error)
@@ -51,23 +49,21 @@ def send_mail_of(book_id: int) -> None:
                 _fail(letter, error)
                 break  # The connection may be of no more use.
             _change(letter, sent_at=timezone.now(), due_at=None, problem="")
-        with suppress(OSError):
-            server.close()
+        smtp.close(server)
 
 
 def _claim(letter: Letter) -> bool:
-    """Book the next try before making this one, which keeps a second worker off the letter."""
-    again = timezone.now() + WAITS[letter.tries] if letter.tries < len(WAITS) else None
+    """Book another try before making this one, which keeps a second worker off the letter."""
+    again = timezone.now() + smtp.LONGEST_TRY if letter.tries < len(WAITS) else None
     unchanged = Letter.objects.filter(pk=letter.pk, due_at=letter.due_at)
     return bool(unchanged.update(tries=letter.tries + 1, due_at=again))
 
 
 def _fail(letter: Letter, error: Exception) -> None:
-    problem, final = str(error) or type(error).__name__, isinstance(error, ValueError)
-    if isinstance(error, SMTPRecipientsRefused):
-        [(code, reply)] = error.recipients.values()
-        problem, final = f"{code} {reply.decode(errors='replace')}", code >= 500
-    _change(letter, problem=problem[:300], **({"due_at": None} if final else {}))
+    problem, is_final = smtp.verdict(error)
+    is_given_up = is_final or letter.tries >= len(WAITS)
+    again = None if is_given_up else timezone.now() + WAITS[letter.tries]
+    _change(letter, problem=problem[:300], due_at=again)
 
 
 def _change(letter: Letter, **fields: object) -> None:

@@ -29,8 +29,13 @@ def record(
         return create(event)
     event.save()
     if not quiet:
-        Book.objects.filter(pk=matter.book_id).update(edition=uuid4())
+        new_edition(matter.book_id)
     return event
+
+
+def new_edition(book_id: int) -> None:
+    """Whatever was kept in memory of this book is read again."""
+    Book.objects.filter(pk=book_id).update(edition=uuid4())
 
 
 def run_rule(

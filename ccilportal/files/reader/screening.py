@@ -48,7 +48,7 @@ def screen_rows(reading: Reading, header: Header, body: Body) -> None:
 
 
 def _check_cancelled_later(reading: Reading, references: Sequence[Raw]) -> None:
-    """A deal may be cancelled and booked again. One that is booked and then cancelled is unclear."""
+    """A deal may be cancelled and booked again. The other way round, it is unclear."""
     live: dict[Raw, int] = {}
     for line, reference in zip(
         reading.lines, references if reading.passed_over else (), strict=False

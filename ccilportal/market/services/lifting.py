@@ -10,6 +10,7 @@ from ccilportal.core.models import Matter
 from ccilportal.market.models import Trade
 from ccilportal.market.queries import cleared, current_snapshot
 from ccilportal.market.services.snapshots import BATCH
+from ccilportal.market.services.sums import forget_sums
 from ccilportal.members.models import Member, Segment
 
 
@@ -18,6 +19,7 @@ def lift(matter: Matter, segment: Segment, owners: Collection[Member], *, first:
     own = Q(member__in=owners)
     trades = cleared(segment).filter(own | Q(counterparty__in=owners), date__gte=first)
     trades.update(snapshot=None, lifted_by=Case(When(own, then=matter.pk)))
+    forget_sums([segment.pk])
 
 
 def put_back(matter: Matter, owner: Member | None = None, *, pinned: bool = False) -> None:
@@ -26,6 +28,7 @@ def put_back(matter: Matter, owner: Member | None = None, *, pinned: bool = Fals
     trades = trades.filter(member=owner) if owner else trades
     returning = list(trades.values_list("segment", "member").distinct().order_by())
     trades.update(lifted_by=None, parcel=None)
+    forget_sums(segment for segment, _ in returning)
     for segment in Segment.objects.filter(pk__in=[] if pinned else [s for s, _ in returning]):
         _unpin(segment, [member for _, member in returning if member])
 

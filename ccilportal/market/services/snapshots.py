@@ -13,13 +13,15 @@ from ccilportal.core.locks import book_transaction
 from ccilportal.core.models import Book
 from ccilportal.core.services.trail import record
 from ccilportal.files.document import plural
+from ccilportal.files.reader.finishing import TOO_MUCH
 from ccilportal.market.models import LeftOut, Snapshot, Trade
-from ccilportal.market.queries import refused_rows
+from ccilportal.market.queries import current_snapshot, refused_rows
 from ccilportal.market.services.screening import TERMS, Screen, Watchlist
+from ccilportal.market.services.sums import forget_sums, keep_sums
 from ccilportal.members.models import HOUSE, Member, Role, Segment
 from ccilportal.members.queries import name_of
 from ccilportal.rulebook.days import day_text
-from ccilportal.rulebook.money import rupee_leg
+from ccilportal.rulebook.money import LARGEST, RATE_SCALE, rupee_leg
 from ccilportal.rulebook.records import Day, Money, Rate, Record
 from ccilportal.rulebook.refusal import Refusal
 
@@ -49,6 +51,16 @@ class Deal(Record):
     def inr(self) -> int:
         return rupee_leg(self.usd, self.rate) + self.rupees
 
+    @property
+    def size(self) -> int:
+        """No sum of dollars or of rupees grows by more than this."""
+        return abs(self.usd) * max(self.rate, RATE_SCALE) // RATE_SCALE + abs(self.rupees)
+
+
+def _check_size(gross: int) -> None:
+    if gross >= LARGEST:
+        raise Refusal("bad_input", TOO_MUCH, field="trades")
+
 
 def _check_parties(segment: Segment, deal: Deal, codes: Container[str]) -> None:
     for code in (deal.member, deal.counterparty):
@@ -65,6 +77,7 @@ def _check_parties(segment: Segment, deal: Deal, codes: Container[str]) -> None:
 def sides(segment: Segment, deal: Deal, members: dict[str, Member]) -> tuple[Trade, Trade]:
     """The member's trade and the counterparty's, unsaved."""
     _check_parties(segment, deal, members)
+    _check_size(deal.size)
     return _sides(segment, deal, members)
 
 
@@ -82,6 +95,12 @@ def _sides(segment: Segment, deal: Deal, members: dict[str, Member]) -> tuple[Tr
         )
 
     return side(deal.member, deal.counterparty, 1), side(deal.counterparty, deal.member, -1)
+
+
+def book_trades(trades: Iterable[Trade]) -> None:
+    """Save trades that a case has made."""
+    saved = Trade.objects.bulk_create(trades, batch_size=BATCH)
+    forget_sums(trade.segment_id for trade in saved)
 
 
 def check_not_ahead(by: Role, day: date) -> None:
@@ -103,8 +122,11 @@ def load_trades(
     snapshot = segment.snapshots.create(date=day, loaded_at=by.book.now(), by=by.person)
     waiting, watchlist = _by_pair(deals), Watchlist.of(segment)
     aside: list[Deal] = []
+    gross = 0
     try:
         while batch := list(islice(waiting, BATCH)):
+            gross += sum(deal.size for deal in batch)
+            _check_size(gross)
             insert(Trade, _COLUMNS, _rows(snapshot, batch, members, watchlist, aside))
             snapshot.deals += len(batch)
             progress(snapshot.deals)
@@ -115,6 +137,8 @@ def load_trades(
                 _screen(snapshot, Screen(snapshot, latest), aside, members)
             snapshot.ready = True
             snapshot.save()
+            if snapshot == current_snapshot(segment):
+                keep_sums(segment)
             text = f"Loaded {plural(snapshot.deals, 'trade')} of {segment} as on {day_text(day)}"
             if refused := refused_rows(snapshot).count():
                 text += f", of which {refused:,} refused"

@@ -6,15 +6,16 @@ why links do not go through the outbox.
 
 from datetime import timedelta
 from logging import getLogger
-from smtplib import SMTPRecipientsRefused
 
 from django.conf import settings
 from django.contrib.auth.tokens import default_token_generator as tokens
 from django.core.mail import send_mail
+from django.core.mail.backends.base import BaseEmailBackend
 from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
+from ccilportal.core import smtp
 from ccilportal.core.jobs import Job
 from ccilportal.core.models import Person
 from ccilportal.members.models import EVERYONE, Role
@@ -99,22 +100,27 @@ def _mail_links(_: int) -> None:
     """No transaction is open while a mail server is waited for, or SQLite would hold up bids."""
     for person in list(_due()):
         row = Person.objects.filter(pk=person.pk)
-        if not row.filter(link_due=person.link_due).update(link_due=timezone.now() + RETRY):
+        again = timezone.now() + smtp.LONGEST_TRY
+        if not row.filter(link_due=person.link_due).update(link_due=again):
             continue
         try:
-            _mail_link(person)
-        except (SMTPRecipientsRefused, ValueError) as error:
-            getLogger(__name__).warning("Person %s's address takes no mail: %s", person.pk, error)
-            row.update(link_due=timezone.now() + 60 * RETRY)
-        except OSError as error:
+            server = smtp.open_server()
+        except OSError as error:  # One wait for a dead server stands for everybody's.
             getLogger(__name__).warning("Links cannot be mailed: %s", error)
-            _due().update(link_due=timezone.now() + RETRY)
+            (_due() | real_people().filter(pk=person.pk)).update(link_due=timezone.now() + RETRY)
             return
+        try:
+            _mail_link(person, server)
+        except (OSError, ValueError) as error:
+            is_final = smtp.verdict(error)[1]  # The server's words may quote the link.
+            getLogger(__name__).warning("Person %s's link: %s", person.pk, type(error).__name__)
+            row.update(link_due=timezone.now() + (60 * RETRY if is_final else RETRY))
         else:
             row.update(link_due=None)
+        smtp.close(server)
 
 
-def _mail_link(person: Person) -> None:
+def _mail_link(person: Person, server: BaseEmailBackend) -> None:
     if is_invited(person):
         subject, text, path = "Your invitation", INVITATION, invitation_path(person)
     elif is_enrolled(person):
@@ -123,7 +129,7 @@ def _mail_link(person: Person) -> None:
     else:  # With no phone to ask for, a link would make a mailbox alone enough.
         subject, text, path = "Your password cannot be reset by mail", NO_PHONE, reverse("sign-in")
     body = text.format(link=f"{settings.PORTAL_URL}{path}")
-    send_mail(f"ccilportal: {subject}", body, None, [person.email])
+    send_mail(f"ccilportal: {subject}", body, None, [person.email], connection=server)
 
 
 MAIL_LINKS = Job("mail-links", lambda: [0] if _due().exists() else [], _mail_links, "slow")

@@ -26,6 +26,9 @@ STATUSES = {
     "too_large": 413,
     "bad_input": 422,
     "too_fast": 429,
+    "busy": 503,
+    "disk_full": 503,
+    "unavailable": 503,
 }
 """Every other refusal is a 409: well formed, but against the rules as things stand."""
 PLAINER = {

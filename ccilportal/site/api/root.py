@@ -1,5 +1,6 @@
 """The API as a whole: its operations, its errors and its page."""
 
+import json
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
@@ -12,10 +13,12 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.generic import RedirectView
 from ninja import NinjaAPI, Router, Swagger
 from ninja.errors import HttpError, ValidationError
+from ninja.parser import Parser
 from pydantic import BaseModel, Field
 
 from ccilportal.members.models import FEED
 from ccilportal.members.services.tokens import HOLDERS
+from ccilportal.rulebook.records import without_repeats
 from ccilportal.rulebook.refusal import Refusal
 from ccilportal.site.api import bidders, cases, feed, payments
 from ccilportal.site.api.auth import ApiRequest, invalid_response, operation, refusal_response
@@ -60,11 +63,19 @@ def get_caller(request: ApiRequest) -> Caller:
     )
 
 
+class StrictParser(Parser):
+    """Of two prices under one key, JSON's usual reader would keep the last and say nothing."""
+
+    def parse_body(self, request: HttpRequest) -> Any:
+        return json.loads(request.body, object_pairs_hook=without_repeats)
+
+
 api = NinjaAPI(
     title="ccilportal",
     version="1",
     description=ABOUT,
     urls_namespace="api",
+    parser=StrictParser(),
     docs=Swagger({"validatorUrl": None}),
 )
 for router in (own, bidders.router, cases.router, payments.router, feed.router):
@@ -74,6 +85,8 @@ for router in (own, bidders.router, cases.router, payments.router, feed.router):
 def _answer(request: HttpRequest, error: Any) -> HttpResponse:
     if isinstance(error, ValidationError):
         return invalid_response(error)
+    if isinstance(error.__cause__, Refusal):  # Ninja wraps whatever its parser raises.
+        return refusal_response(error.__cause__)
     return refusal_response(ANSWERS.get(type(error), error))
 
 

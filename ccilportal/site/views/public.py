@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
+from ccilportal.core import uptime
 from ccilportal.core.models import Book
 from ccilportal.core.notices import anchor, notices
 from ccilportal.files.cells import typed_number
@@ -22,6 +23,8 @@ def health(request: HttpRequest) -> HttpResponse:
         Book.objects.exists()
     except DatabaseError:
         return HttpResponse("The database cannot be read.\n", "text/plain", status=503)
+    if failure := uptime.trouble():
+        return HttpResponse(f"Bids fail: {failure.name}.\n", "text/plain", status=503)
     return HttpResponse("ok\n", "text/plain")
 
 

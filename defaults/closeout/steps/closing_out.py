@@ -14,7 +14,7 @@ from ccilportal.files.document import Blocks, Facts, Text
 from ccilportal.market.models import Trade
 from ccilportal.market.queries import cleared, positions
 from ccilportal.market.services.lifting import lift, put_back
-from ccilportal.market.services.snapshots import Deal, sides
+from ccilportal.market.services.snapshots import Deal, book_trades, sides
 from ccilportal.members.services.notices import notify_members
 from ccilportal.rulebook.closeout import CLOSEOUT, closeout
 from ccilportal.rulebook.days import day_text, time_text
@@ -90,7 +90,7 @@ class CloseOutTrades(BeforeCloseOut):
             made += sides(case.segment, deal, facts.members)
         for trade in made:
             trade.made_by = facts.matter
-        Trade.objects.bulk_create(made)
+        book_trades(made)
 
         told = {facts.members[trade.counterparty] for trade in found.trades}
         by_when = time_text(CloseOutFacts(case).report_by)

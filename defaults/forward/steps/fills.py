@@ -7,8 +7,7 @@ from ccilportal.core.models import Actor, Person
 from ccilportal.core.slips import compares
 from ccilportal.core.steps import Panel, Step, corrected_by
 from ccilportal.files.document import Blocks, Facts, Text
-from ccilportal.market.models import Trade
-from ccilportal.market.services.snapshots import Deal, sides
+from ccilportal.market.services.snapshots import Deal, book_trades, sides
 from ccilportal.members.models import DMC, INSIDERS, OFFICER
 from ccilportal.members.queries import people
 from ccilportal.members.services.notices import notify_members
@@ -58,7 +57,7 @@ def _book(facts: ForwardFacts, fill: Fill, by: Person, news: str) -> None:
         own, other = sides(facts.case.segment, deal, facts.members)
         own.lifted_by = own.made_by = other.made_by = facts.matter
         own.parcel, other.counterparty = fill.parcel, None
-        Trade.objects.bulk_create([own, other])
+        book_trades([own, other])
     text = f"{facts.case}: {news.format(fill.legs[-1].reference)}"
     notify_members(facts.matter, [fill.counterparty], text, facts.case.statement_url)
 

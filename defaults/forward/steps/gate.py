@@ -11,9 +11,8 @@ from ccilportal.core.models import Person
 from ccilportal.core.services.trail import record
 from ccilportal.core.steps import for_good
 from ccilportal.files.document import Blocks, Facts, Text
-from ccilportal.market.models import Trade
 from ccilportal.market.queries import cleared
-from ccilportal.market.services.snapshots import Deal, sides
+from ccilportal.market.services.snapshots import Deal, book_trades, sides
 from ccilportal.members.models import Member, Role, Segment
 from ccilportal.members.queries import parameters
 from ccilportal.rulebook import value
@@ -79,7 +78,7 @@ def _decide(segment: Segment, facts: ForwardFacts | None, deal: Deal, by: Person
     reason = _objection(facts, deal)
     if facts and not reason:
         own.lifted_by = facts.matter
-        Trade.objects.bulk_create([own, other])
+        book_trades([own, other])
     else:
         segment.refused_trades.get_or_create(
             member_id=own.member_id,

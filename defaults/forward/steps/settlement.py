@@ -12,6 +12,7 @@ from ccilportal.funds.models import Obligation
 from ccilportal.funds.services.obligations import announce
 from ccilportal.market.models import Trade
 from ccilportal.market.queries import curve_for
+from ccilportal.market.services.snapshots import book_trades
 from ccilportal.members.models import HOUSE
 from ccilportal.members.queries import next_noon
 from ccilportal.rulebook.days import time_text
@@ -126,7 +127,7 @@ class Finalise(ValuedStep):
         Cost.objects.bulk_create(facts.kept_costs())
         facts.case.kept_until = facts.horizon
 
-        Trade.objects.bulk_create(_new_trades(facts, handover), batch_size=2000)
+        book_trades(_new_trades(facts, handover))
         hand_over(facts, handover.lines, handover.drawn)
 
         # A member that paid margin for units that it no longer holds gets a figure too: zero.

@@ -3,6 +3,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandParser
 
+from ccilportal.core import database
 from ccilportal.core.backups import back_up
 
 
@@ -15,3 +16,4 @@ class Command(BaseCommand):
     def handle(self, *, file: Path, **options: Any) -> None:
         back_up(file)
         self.stdout.write(f"Backed up to {file}. It needs the keys, which you must keep apart.")
+        self.stdout.write(f"It is of {database.in_words()}.")

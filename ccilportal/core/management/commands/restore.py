@@ -7,7 +7,7 @@ from django.core.management.base import BaseCommand, CommandParser
 from django.db import connection
 from django.utils import timezone
 
-from ccilportal.core import backups
+from ccilportal.core import backups, database
 from ccilportal.core.models import Matter
 from ccilportal.rulebook.refusal import Refusal
 
@@ -33,4 +33,5 @@ class Command(BaseCommand):
             backups.restore(copy)
         call_command("migrate", verbosity=0)
         self.stdout.write(f"Restored {file}.")
+        self.stdout.write(f"It is now in {database.in_words()}.")
         call_command("check_trail", stdout=self.stdout)

@@ -1,0 +1,110 @@
+"""Answering the polls of 500 open rooms, so that no bid waits behind them.
+
+A room changes only with its book's edition, its own bank's receipts, or the clock. Each process
+remembers those three for every room that it has found up to date, and reads them for all rooms at
+once, twice a second. So the usual poll runs no query. The others take turns.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from functools import wraps
+from threading import Lock, Semaphore
+from time import time
+from typing import Any, NamedTuple
+from uuid import UUID
+
+from django.db.models import Sum
+from django.http import HttpRequest, HttpResponse
+
+from auctions.models import Seat
+from ccilportal.core.memory import process_cached
+from ccilportal.core.models import Book
+from ccilportal.members.access import View
+from ccilportal.members.models import Role
+
+READINGS_A_SECOND = 2
+TRUSTED = timedelta(minutes=2)
+"""After so long the visitor's sign-in is checked again. An empty answer shows nothing meanwhile."""
+MOST_ROOMS = 10_000
+
+
+class _Seen(NamedTuple):
+    version: str
+    book: int
+    edition: UUID
+    member: int
+    receipts: int
+    until: float
+
+
+_seen: dict[tuple[str | None, str], _Seen] = {}
+"""By session and address."""
+_reading = Lock()
+_turns = Semaphore(2)
+"""Of a process's four threads. The others are for bids."""
+
+
+def remember(request: HttpRequest, by: Role, seat: Seat, version: str) -> None:
+    """With the edition that was read before the seat, so that no change can fall between."""
+    now, auction_round = by.book.now(), seat.round
+    changes = [at for at in (auction_round.opens_at, auction_round.closes_at) if at > now]
+    until = (min([now + TRUSTED, *changes]) - by.book.offset).timestamp()
+    if len(_seen) > MOST_ROOMS:
+        _seen.clear()
+    _seen[request.session.session_key, request.path] = _Seen(
+        version, by.book.pk, by.book.edition, seat.member_id, vars(seat)["receipts"] or 0, until
+    )
+
+
+def sparing(view: View) -> View:
+    """A poll that gets no turn is answered as if nothing had changed, and comes again."""
+
+    @wraps(view)
+    def answer(request: HttpRequest, **arguments: Any) -> HttpResponse:
+        if not (version := request.headers.get("Shown-Version")):
+            return view(request, **arguments)
+        if _is_current(request, version):
+            return _nothing_new()
+        with turn() as has_turn:
+            return view(request, **arguments) if has_turn else _nothing_new()
+
+    return answer
+
+
+@contextmanager
+def turn() -> Iterator[bool]:
+    has_turn = _turns.acquire(blocking=False)
+    try:
+        yield has_turn
+    finally:
+        if has_turn:
+            _turns.release()
+
+
+def _nothing_new() -> HttpResponse:
+    return HttpResponse(status=204, headers={"Cache-Control": "no-store"})
+
+
+def _is_current(request: HttpRequest, version: str) -> bool:
+    seen = _seen.get((request.session.session_key, request.path))
+    if not seen or seen.version != version or time() >= seen.until:
+        return False
+    with _reading:
+        edition, receipts = _news(seen.book, int(time() * READINGS_A_SECOND))
+    return (edition, receipts[seen.member]) == (seen.edition, seen.receipts)
+
+
+@process_cached
+def _news(book: int, moment: int) -> tuple[UUID | None, Counter[int]]:
+    """The edition, and for each member what `own_seat` calls its receipts."""
+    edition = Book.objects.filter(pk=book).values_list("edition", flat=True).first()
+    seats = Seat.objects.filter(member__book=book).exclude(latest=None)
+    receipts = Counter[int]()
+    for member, clearer, total in seats.values_list("member", "member__clearer").annotate(
+        Sum("latest")
+    ):
+        receipts[member] += total
+        receipts[clearer] += total
+    return edition, receipts
