@@ -51,6 +51,10 @@ class Entry:
         return cls(str(bid.lot), str(bid.units), direction, amount, bid)
 
     @property
+    def typed(self) -> tuple[str, str, str, str]:
+        return self.lot, self.units, self.direction, self.amount
+
+    @property
     def is_blank(self) -> bool:
         return not self.units and not self.amount
 

@@ -3,14 +3,14 @@ from collections.abc import Iterable
 from typing import Any
 from uuid import UUID
 
-from django.db.models import Func, IntegerField, OuterRef, Q, QuerySet, Subquery
+from django.db.models import F, Func, IntegerField, OuterRef, Q, QuerySet, Subquery
 
 from auctions.models import Allotment, Auction, Bid, Notice, Offer, Round, Seat
 from ccilportal.core.memory import process_cached
 from ccilportal.core.models import Book, Message
 from ccilportal.core.prepared import Prepared
 from ccilportal.funds import accounts
-from ccilportal.funds.queries.ledger import balance
+from ccilportal.funds.queries.ledger import balance, balances
 from ccilportal.members.models import Member, Role
 from ccilportal.rulebook.shares import totals
 
@@ -36,13 +36,13 @@ def seats_of(by: Role) -> QuerySet[Seat]:
 
 @Prepared
 def own_seat(member: int, round_id: int, person: int = 0) -> QuerySet[Seat]:
-    """One of `seats_of`, with only what a refresh needs, and figures that move when its room does.
+    """One of `seats_of`, with figures that move when its room does.
 
     Prefunding comes with a message. A bank's receipts include its clients', in every auction.
     """
     parties = Member.objects.filter(Q(pk=member) | Q(clearer=member))
     found = Seat.objects.filter(_ADMITTED, member=member, round=round_id)
-    return found.select_related("round__auction").annotate(
+    return found.select_related("round__auction__matter", "latest").annotate(
         messages=_over(Message.objects.filter(person=person), "COUNT", "pk"),
         questions=_over(Notice.objects.filter(asker=OuterRef("pk")), "COUNT", "pk"),
         receipts=_over(Seat.objects.filter(member__in=parties), "SUM", "latest"),
@@ -94,7 +94,8 @@ def seats_through(bank: Member) -> QuerySet[Seat]:
 
 def clients_seats(seat: Seat) -> QuerySet[Seat]:
     """Those of a bank's clients that have bid in the same round."""
-    return seats().filter(round=seat.round, member__clearer=seat.member).exclude(latest=None)
+    own = seat.round.seats.filter(member__clearer=seat.member).exclude(latest=None)
+    return own.select_related("member", "latest")
 
 
 def live_round(auction: Auction) -> Round | None:
@@ -104,6 +105,15 @@ def live_round(auction: Auction) -> Round | None:
 
 def wins(auction: Auction) -> QuerySet[Allotment]:
     return Allotment.objects.filter(offer__round__auction=auction, seat__lapsed=False)
+
+
+@Prepared
+def wins_through(member: int, auction: int) -> QuerySet[Allotment]:
+    """A member's and its clients', each with its `lot` and its `round`."""
+    parties = Member.objects.filter(Q(pk=member) | Q(clearer=member))
+    own = Seat.objects.filter(member__in=parties, round__auction=auction, lapsed=False)
+    won = Allotment.objects.filter(seat__in=own).only("seat", "units")
+    return won.annotate(lot=F("offer__lot"), round=F("offer__round"))
 
 
 def own_wins(seat: Seat) -> Counter[int]:
@@ -119,6 +129,13 @@ def to_prefund(bids: Iterable[Bid]) -> int:
 
 def prefunded(bank: Member) -> int:
     return balance(bank.book, accounts.prefunding(bank.code))
+
+
+@process_cached
+def deposits(book: Book, edition: UUID) -> dict[str, int]:
+    """Every bank's prefunding, by its account, for the rooms to show."""
+    codes = book.members.filter(clearer=None).values_list("code", flat=True)
+    return balances(book, [accounts.prefunding(code) for code in codes])
 
 
 def blocked(bank: Member, *, apart_from: Seat | None = None) -> int:

@@ -85,14 +85,11 @@ class Browser:
 
     async def save(self) -> None:
         """As ticket.js asks whether its page is out of date."""
-        while not self.is_busy:
-            answer = await self.press("save", Unattended="yes")
-            if "Retry-After" in answer.head:
-                await asyncio.sleep(3)
-                continue
-            if answer.body and "In-Step" not in answer.head and not self.is_busy:
-                self.draw(answer.body)
+        if self.is_busy:
             return
+        answer = await self.press("save", Unattended="yes")
+        if answer.body and "In-Step" not in answer.head and not self.is_busy:
+            self.draw(answer.body)
 
     async def poll(self, first_after: float, tasks: asyncio.TaskGroup) -> None:
         """Until the result is there, and at its slower pace until the run ends."""

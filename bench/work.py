@@ -204,15 +204,13 @@ def importing(size: Size) -> list[float]:
         ids, segment = dict(book.members.values_list("code", "pk")), book.segments.get()
         columns = "segment_id, reference, member_id, counterparty_id, usd, inr, rate, date"
         rows = islice(csv.reader(content.decode().splitlines()), 1, None)
-        with connection.cursor() as cursor:
-            with cursor.copy(f"COPY market_trade ({columns}) FROM STDIN") as into:
-                for reference, member, other, _, usd, rate, day in rows:
-                    cents, scaled = int(usd.replace(".", "")), int(rate.replace(".", ""))
-                    for sign in signs:
-                        parties = (ids[member], ids[other])[::sign]
-                        into.write_row(
-                            (segment.pk, reference, *parties, sign * cents, 0, scaled, day)
-                        )
+        statement = f"COPY market_trade ({columns}) FROM STDIN"
+        with connection.cursor() as cursor, cursor.copy(statement) as into:
+            for reference, member, other, _, usd, rate, day in rows:
+                cents, scaled = int(usd.replace(".", "")), int(rate.replace(".", ""))
+                for sign in signs:
+                    parties = (ids[member], ids[other])[::sign]
+                    into.write_row((segment.pk, reference, *parties, sign * cents, 0, scaled, day))
 
     def baseline() -> None:
         ids, segment = dict(book.members.values_list("code", "pk")), book.segments.get()

@@ -43,6 +43,7 @@ MIDDLEWARE = [
     "ccilportal.logs.middleware",
     "django.middleware.security.SecurityMiddleware",
     "ccilportal.site.headers.security_headers",
+    "auctions.views.polls.middleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",

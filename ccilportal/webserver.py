@@ -1,5 +1,6 @@
 """Gunicorn's settings: `gunicorn --config python:ccilportal.webserver`."""
 
+import sys
 from threading import Thread
 
 wsgi_app = "ccilportal.wsgi"
@@ -12,4 +13,6 @@ loglevel = "warning"
 def post_worker_init(worker: object) -> None:
     from ccilportal.core.uptime import keep_pulsing
 
+    # A bid waits this long for its turn after each query, while another thread draws a page.
+    sys.setswitchinterval(0.001)
     Thread(target=keep_pulsing, name="pulse", daemon=True).start()

@@ -71,11 +71,14 @@ on("htmx:afterRequest", ({ detail: { requestConfig, xhr } }) => {
 on("htmx:sendAbort", () => offline(false));
 
 // A refresh keeps a sign-in alive only if somebody has touched the page since the last one.
+// It says so at most once a minute, since such a refresh costs the server more.
 let touched = false;
+let saidAt = 0;
 for (const name of ["keydown", "pointerdown", "wheel"]) on(name, () => (touched = true));
 on("htmx:configRequest", (event) => {
-  if (touched) event.detail.headers.Touched = "yes";
-  touched = false;
+  if (!touched || Date.now() - saidAt < 60_000) return;
+  event.detail.headers.Touched = "yes";
+  [touched, saidAt] = [false, Date.now()];
 });
 
 // A live part keeps its open sections, and waits while someone types in it.

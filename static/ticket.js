@@ -26,10 +26,9 @@ function send(body, { signal, headers, keepalive } = {}) {
   return post(form().getAttribute("action"), body, { headers: { "HX-Request": "true", ...headers }, signal: AbortSignal.any(signals), keepalive });
 }
 
-function draftToSave() {
-  const typed = [...new FormData(form())].filter(([, value]) => typeof value === "string");
-  return new URLSearchParams([...typed, ["action", "save"]]);
-}
+// The server reads this form of a long ticket far faster than the one that can hold a file.
+const typed = () => new URLSearchParams([...new FormData(form())].filter(([, value]) => typeof value === "string"));
+const draftToSave = () => new URLSearchParams([...typed(), ["action", "save"]]);
 
 function saveAfter(delay) {
   clearTimeout(timer);
@@ -50,7 +49,7 @@ async function save() {
   unsaved = false;
   const note = shownFailure();
   if (response.headers.get("In-Step")) updateParts(parsed(text));
-  else redraw(parsed(text), { asked: false });
+  else if (response.status !== 204) redraw(parsed(text), { asked: false });
   if (note) keepFailure(note);
 }
 
@@ -90,7 +89,8 @@ async function sendButton(button) {
   // Place belongs to the review that it was drawn under, and to no other.
   if (button.value === "place" && !button.isConnected) return false;
   clearFailure();
-  const [body, typedBefore] = [new FormData(form()), keystrokes];
+  const hasFile = ticket().querySelector("[type=file]")?.files.length;
+  const [body, typedBefore] = [hasFile ? new FormData(form()) : typed(), keystrokes];
   body.append(button.name, button.value);
   const { response, text, failure } = await send(body);
   if (failure) {

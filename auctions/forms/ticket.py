@@ -23,6 +23,7 @@ from ccilportal.rulebook.refusal import Refusal
 
 Offers = Mapping[int, Offer]
 LONGEST_TYPED = 100
+DIRECTIONS = {"receive": "I receive", "pay": "I pay"}
 
 
 class BidPriceField(PriceField):
@@ -81,7 +82,7 @@ class TicketForm(Form):
     def __init__(self, data: QueryDict, offers: Offers, *, more: int = 0) -> None:
         super().__init__(data)
         self.count = min(sum(name.startswith("units-") for name in data) + more, MOST_ROWS)
-        add_bid_rows(self, offers, self.count, receive="I receive", pay="I pay")
+        add_bid_rows(self, offers, self.count, **DIRECTIONS)
         self.bids: list[Bid] = []
 
     @classmethod
@@ -98,8 +99,7 @@ class TicketForm(Form):
         data = QueryDict(mutable=True)
         data["key"] = str(uuid4())
         for line, entry in enumerate(entries):
-            typed = entry.lot, entry.units, entry.direction, entry.amount
-            data.update(dict(zip(_boxes(line), typed, strict=True)))
+            data.update(dict(zip(box_names(line), entry.typed, strict=True)))
         return cls(data, offers_of(auction_round))
 
     def clean(self) -> dict[str, Any]:
@@ -111,7 +111,7 @@ class TicketForm(Form):
         self.is_valid()
         entries = []
         for line, row in enumerate(self.rows().values()):
-            lot, units, direction, amount = map(self._typed, _boxes(line))
+            lot, units, direction, amount = map(self._typed, box_names(line))
             bid = None if None in row.values() else Bid(**row)
             entries.append(Entry(lot, units, direction, amount, bid))
         return entries
@@ -147,7 +147,7 @@ class TicketForm(Form):
         return " ".join(self.data.get(name, "").split())[:LONGEST_TYPED]
 
 
-def _boxes(line: int) -> tuple[str, ...]:
+def box_names(line: int) -> tuple[str, ...]:
     return f"lot-{line}", f"units-{line}", f"price-{line}_0", f"price-{line}_1"
 
 

@@ -6,9 +6,10 @@ from functools import cached_property
 from django.db.models import Q
 
 from auctions.models import Notice, Offer, Seat, StandingBid
-from auctions.queries import blocked, clients_seats, offers_of, own_wins, prefunded
+from auctions.queries import blocked, clients_seats, deposits, offers_of, own_wins
 from auctions.reports.tickets import bids_table, won_by_lot
 from ccilportal.files.document import Blocks, Table
+from ccilportal.funds import accounts
 from ccilportal.rulebook.shares import totals
 
 
@@ -18,6 +19,10 @@ class Tab:
     expected: int | None
     won: int
     asked: int
+
+    @cached_property
+    def key(self) -> str:
+        return str(self.offer.lot_id)
 
     @property
     def towards(self) -> int:
@@ -39,9 +44,9 @@ class Room:
             for lot, offer in offers_of(seat.round).items()
         ]
 
-    @property
+    @cached_property
     def tab(self) -> Tab:
-        return next((t for t in self.tabs if str(t.offer.lot_id) == self.chosen), self.tabs[0])
+        return next((t for t in self.tabs if t.key == self.chosen), self.tabs[0])
 
     @cached_property
     def unit(self) -> tuple[Blocks, Blocks]:
@@ -77,7 +82,7 @@ class Room:
         bank = self.seat.member
         if bank.clearer_id:
             return None
-        deposited = prefunded(bank)
+        deposited = deposits(bank.book, bank.book.edition).get(accounts.prefunding(bank.code), 0)
         return deposited, blocked(bank) if deposited else 0
 
     def notices(self) -> list[Notice]:

@@ -2,12 +2,11 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-
-from django.db.models import Q
+from typing import Any
 
 from auctions.changes import Change, changes_between
 from auctions.models import Bid, Offer, Round, Seat, Submission
-from auctions.queries import clients_seats, offers_of, to_prefund, wins
+from auctions.queries import clients_seats, offers_of, to_prefund, wins_through
 from auctions.reports.slips import slips
 from ccilportal.files.document import (
     Blocks,
@@ -36,12 +35,15 @@ def bids_table(title: str, auction_round: Round, bids: Sequence[Bid], *, own: bo
     return Table(title, columns, rows, total=summed(rows, 1, 3), empty="No bids.")
 
 
+def _wins_of(seat: Seat) -> list[Any]:
+    if seat.round.number == 1 and not (seat.round.allotted_at or seat.round.cancelled_at):
+        return []
+    return wins_through(seat.member_id, seat.round.auction_id)
+
+
 def won_by_lot(seat: Seat) -> Counter[int]:
     """What the bidder has won so far. A bank's count includes its clients' wins."""
-    mine = wins(seat.round.auction).filter(
-        Q(seat__member=seat.member) | Q(seat__member__clearer=seat.member)
-    )
-    return totals(mine.values_list("offer__lot", "units"))
+    return totals((win.lot, win.units) for win in _wins_of(seat))
 
 
 def review(seat: Seat, bids: Sequence[Bid], changes: Sequence[Change] | None = None) -> Blocks:
@@ -168,12 +170,12 @@ def receipt(submission: Submission) -> Document:
 
 def result(seat: Seat) -> Blocks:
     """A bank's includes its clients', since it answers for what they win."""
-    offers = offers_of(seat.round)
-    blocks: Blocks = [_verdict(seat), _result_table("Your result", seat, "yours")]
+    offers, every_win = offers_of(seat.round), _wins_of(seat)
+    blocks: Blocks = [_verdict(seat, every_win), _result_table("Your result", seat, "yours")]
     for client in clients_seats(seat):
         if client.standing and not client.lapsed:
             blocks.append(_result_table(f"Result of {client.member}", client, "price"))
-    won = won_by_lot(seat)
+    won = totals((win.lot, win.units) for win in every_win)
     for lot, offer in offers.items():
         if (
             not seat.round.auction.ended
@@ -209,12 +211,12 @@ def _result_table(title: str, seat: Seat, kind: Kind) -> Table:
     return Table(title, columns, rows, summed(rows, 1, 3, 4), note, "You placed no bid.")
 
 
-def _verdict(seat: Seat) -> Text:
+def _verdict(seat: Seat, every_win: list[Any]) -> Text:
     if seat.lapsed:
         return Text("Your bids and wins in this round have lapsed.", "danger")
-    in_round = wins(seat.round.auction).filter(offer__round=seat.round)
-    own = sum(in_round.filter(seat=seat).values_list("units", flat=True))
-    clients = in_round.filter(seat__member__clearer=seat.member).values_list("units", flat=True)
+    in_round = [win for win in every_win if win.round == seat.round_id]
+    own = sum(win.units for win in in_round if win.seat_id == seat.pk)
+    clients = [win.units for win in in_round if win.seat_id != seat.pk]
     if not own and not clients:
         return Text("You won no units in this round.", "note")
     won = f"You won {plural(own, 'unit') if own else 'no units'}."

@@ -1,10 +1,12 @@
 """What the room's ticket shows of a draft: its rows, its review, or what was never placed."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from uuid import UUID
+from hashlib import sha256
+from uuid import UUID, uuid4
 
-from django.forms import BoundField
+from django.utils.safestring import SafeString
 
 from auctions.changes import Change
 from auctions.draft import MOST_ROWS, Draft, Entry, Page, Row, new_id
@@ -14,15 +16,21 @@ from auctions.queries import offers_of
 from auctions.reports.tickets import bid_text, change_text, if_all_win, spread_of
 from auctions.services.bidding import why_barred
 from auctions.services.reviewing import review_bids
+from auctions.views.boxes import Boxes, Faults, hidden_boxes
 from ccilportal.core.tags import clock
 from ccilportal.files.document import Blocks, plural
 from ccilportal.files.reader.shapes import Reading
 from ccilportal.members.models import Role
 from ccilportal.rulebook.days import time_text
 from ccilportal.rulebook.money import flow, summary
+from ccilportal.rulebook.records import to_json
 from ccilportal.rulebook.refusal import Refusal
 
 BLANK_ROWS = 4
+
+
+def digest(texts: Iterable[str]) -> str:
+    return sha256("\n".join(texts).encode()).hexdigest()[:32]
 
 
 @dataclass(frozen=True)
@@ -31,26 +39,23 @@ class PanelLine:
 
     row: Row
     entry: Entry
-    boxes: list[BoundField]
+    place: str
+    number: str
+    """From 0, for its boxes' names, and from 1, for people. Text is drawn faster than figures."""
+    state: str
+    boxes: SafeString
+    faults: Faults
     was: str
     clash: str
     comes_to: str = ""
     """Its price in the other terms: rupees if it is typed in paise, and paise if in rupees."""
-
-    @property
-    def state(self) -> str:
-        return "blank" if self.row.is_empty else self.row.state
-
-    @property
-    def errors(self) -> list[str]:
-        return list(dict.fromkeys(str(error) for box in self.boxes for error in box.errors))
 
 
 @dataclass(frozen=True)
 class Review:
     blocks: Blocks
     key: UUID
-    form: TicketForm
+    boxes: list[SafeString]
     """Exactly the bids that the blocks describe. The Place button sends it."""
     button: str
 
@@ -76,6 +81,8 @@ class TicketPanel:
     """So many of the pasted bids were in the ticket before."""
     question: str = ""
     asked: str = ""
+    refused: TicketForm | None = None
+    """The rows, with what kept them from a review. Until then a row may be unfinished."""
 
     def __post_init__(self) -> None:
         self.state = self.seat.round.state(self.by.book.now())
@@ -110,12 +117,21 @@ class TicketPanel:
                 entries[row_id] = entry
         return entries | own or self._blank_rows()
 
-    @cached_property
-    def form(self) -> TicketForm:
-        """A row may be unfinished until it is reviewed, so no fault is shown before then."""
-        form = TicketForm.showing(self.entries.values(), self.seat.round)
-        form.errors.clear()
-        return form
+    @property
+    def key(self) -> UUID:
+        """For a script that posts the rows as they are. A review has its own."""
+        return uuid4()
+
+    def stamp(self) -> str:
+        """Of all that this drawing was made from. A review has none, and is always checked."""
+        if self.review:
+            return ""
+        typed = digest(box for entry in self.entries.values() for box in entry.typed)
+        return f"{typed}-{self.basis()}"
+
+    def basis(self) -> str:
+        draft = to_json(replace(self.draft, last_sent={})).decode()
+        return digest([draft, self.phase, str(self.seat.latest_id), str(self.by.book.edition)])
 
     @cached_property
     def paste(self) -> PasteForm:
@@ -126,15 +142,29 @@ class TicketPanel:
     @cached_property
     def lines(self) -> list[PanelLine]:
         rows = {row.id: row for row in self.draft.shown}
-        lines = []
-        for (row_id, entry), (_, boxes) in zip(
-            self.entries.items(), self.form.grid(), strict=False
-        ):
-            row = rows.get(row_id, Row(row_id))
-            for box in boxes:  # By these ids the cursor finds its place in the next drawing.
-                box.field.widget.attrs["id"] = f"{box.name.partition('-')[0]}-{row_id}"
-            was = bid_text(row.standing, self.seat.round) if row.standing and row.edit else ""
-            lines.append(PanelLine(row, entry, boxes, was, self._clash(row), self._comes_to(entry)))
+        boxes, lines = Boxes(offers_of(self.seat.round)), []
+        for line, (row_id, entry) in enumerate(self.entries.items()):
+            row, faults = rows.get(row_id) or Row(row_id), self._faults(line)
+            state = "blank" if row.is_empty else row.state
+            is_gone = state == "withdrawn"
+            lines.append(
+                PanelLine(
+                    row,
+                    entry,
+                    place=str(line),
+                    number=str(line + 1),
+                    state=state,
+                    boxes=hidden_boxes(line, entry)
+                    if is_gone
+                    else boxes.of(line, row_id, entry, faults),
+                    faults=faults,
+                    was=bid_text(row.standing, self.seat.round)
+                    if row.standing and row.edit
+                    else "",
+                    clash=self._clash(row),
+                    comes_to=self._comes_to(entry),
+                )
+            )
         return lines
 
     @property
@@ -200,16 +230,28 @@ class TicketPanel:
         """Or mark what stands in its way. The draft must be saved afterwards, to keep the key."""
         if self.ending:
             return
-        self.form.full_clean()
+        if not all(entry.bid or entry.is_blank for entry in self.entries.values()):
+            self.refused = self._form()
         if any(row.clashes for row in self.draft.rows):
             self.alert += " Somebody changed a bid that you have edited. Choose which one to keep."
         elif not self.draft.edited:
             self.alert += " There is nothing to place: the ticket has no changes."
-        elif self.form.is_valid():
+        elif not self.refused:
             try:
                 self.review = self._review()
             except Refusal as refusal:
-                self.form.mark(refusal)
+                self.refused = self._form()
+                self.refused.mark(refusal)
+
+    def _form(self) -> TicketForm:
+        form = TicketForm.showing(self.entries.values(), self.seat.round)
+        form.full_clean()
+        return form
+
+    def _faults(self, line: int) -> Faults:
+        errors = self.refused.errors if self.refused else {}
+        named = {name: errors.get(f"{name}-{line}") for name in ("lot", "units", "price")}
+        return {name: list(map(str, found)) for name, found in named.items() if found}
 
     def _review(self) -> Review:
         bids = list(self.bids.values())
@@ -218,9 +260,9 @@ class TicketPanel:
         edited = self.draft.edited
         only_new = all(row.state == "new" for row in edited)
         button = f"Place {plural(len(edited), 'bid' if only_new else 'change')}"
-        form = TicketForm.holding(bids, self.seat.round)
+        boxes = [hidden_boxes(line, Entry.of(bid)) for line, bid in enumerate(bids)]
         key = self.draft.key_for(self.bids)
-        return Review(blocks, key, form, button if bids else "Withdraw all")
+        return Review(blocks, key, boxes, button if bids else "Withdraw all")
 
     def _blank_rows(self) -> dict[str, Entry]:
         """One for each pool that has no bid, and always at least one."""

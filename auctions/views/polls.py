@@ -6,27 +6,29 @@ once, twice a second. So the usual poll runs no query. The others take turns.
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
-from functools import wraps
 from threading import Lock, Semaphore
 from time import time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from uuid import UUID
 
+from django.conf import settings
 from django.db.models import Sum
 from django.http import HttpRequest, HttpResponse
 
 from auctions.models import Seat
 from ccilportal.core.memory import process_cached
 from ccilportal.core.models import Book
-from ccilportal.members.access import View
 from ccilportal.members.models import Role
 
+Handler = Callable[[HttpRequest], HttpResponse]
 READINGS_A_SECOND = 2
 TRUSTED = timedelta(minutes=2)
 """After so long the visitor's sign-in is checked again. An empty answer shows nothing meanwhile."""
+HUSH = timedelta(seconds=5)
+"""After a cut-off. To draw every room as closed would only hold up the close and the result."""
 MOST_ROOMS = 10_000
 
 
@@ -49,26 +51,27 @@ _turns = Semaphore(2)
 def remember(request: HttpRequest, by: Role, seat: Seat, version: str) -> None:
     """With the edition that was read before the seat, so that no change can fall between."""
     now, auction_round = by.book.now(), seat.round
-    changes = [at for at in (auction_round.opens_at, auction_round.closes_at) if at > now]
+    changes = [auction_round.opens_at] if now < auction_round.opens_at else []
+    changes += [auction_round.closes_at + HUSH] if auction_round.is_running(now) else []
     until = (min([now + TRUSTED, *changes]) - by.book.offset).timestamp()
     if len(_seen) > MOST_ROOMS:
         _seen.clear()
-    _seen[request.session.session_key, request.path] = _Seen(
+    _seen[_key(request)] = _Seen(
         version, by.book.pk, by.book.edition, seat.member_id, vars(seat)["receipts"] or 0, until
     )
 
 
-def sparing(view: View) -> View:
-    """A poll that gets no turn is answered as if nothing had changed, and comes again."""
+def middleware(respond: Handler) -> Handler:
+    """Before any other that reads a table. A poll with no turn is told nothing, and comes again."""
 
-    @wraps(view)
-    def answer(request: HttpRequest, **arguments: Any) -> HttpResponse:
-        if not (version := request.headers.get("Shown-Version")):
-            return view(request, **arguments)
-        if _is_current(request, version):
+    def answer(request: HttpRequest) -> HttpResponse:
+        if not (version := request.META.get("HTTP_SHOWN_VERSION")):
+            return respond(request)
+        # A touched page's poll must go on, to keep its sign-in alive.
+        if "HTTP_TOUCHED" not in request.META and _is_current(request, version):
             return _nothing_new()
         with turn() as has_turn:
-            return view(request, **arguments) if has_turn else _nothing_new()
+            return respond(request) if has_turn else _nothing_new()
 
     return answer
 
@@ -83,12 +86,16 @@ def turn() -> Iterator[bool]:
             _turns.release()
 
 
+def _key(request: HttpRequest) -> tuple[str | None, str]:
+    return request.COOKIES.get(settings.SESSION_COOKIE_NAME), request.path
+
+
 def _nothing_new() -> HttpResponse:
     return HttpResponse(status=204, headers={"Cache-Control": "no-store"})
 
 
 def _is_current(request: HttpRequest, version: str) -> bool:
-    seen = _seen.get((request.session.session_key, request.path))
+    seen = _seen.get(_key(request))
     if not seen or seen.version != version or time() >= seen.until:
         return False
     with _reading:

@@ -18,15 +18,18 @@ from ccilportal.files.document import Link
 from ccilportal.members.access import is_fragment, page, show_document, unchanged
 from ccilportal.members.models import BIDDER, CLIENT, PARTIES, Role
 
+UNHURRIED = 10
+"""Seconds between the polls of a room whose round is over."""
+
 
 def seat_in(by: Role, round_id: int) -> Seat:
     if not (seat := own_seat.first(by.party.pk, round_id, by.person_id)):
         raise Http404
     seat.member = by.party
+    seat.member.book = seat.round.auction.matter.book = by.book
     return seat
 
 
-@polls.sparing
 @page(*PARTIES, at_the_bell=True)
 def room(request: HttpRequest, by: Role, round_id: int) -> HttpResponse:
     seat = seat_in(by, round_id)
@@ -75,8 +78,8 @@ def show_room(
         "room": Room(seat, request.GET.get("pool", "")),
         "result": tickets.result(seat) if state == "allotted" else None,
         "ticket": panel,
-        "form": panel and panel.form,
         "version": version,
+        "every": UNHURRIED if state in ("allotted", "cancelled") else None,
         "room_url": f"{auction_round.get_absolute_url()}?{request.GET.urlencode()}",
     }
     return render(request, "auctions/room.html", context)

@@ -6,13 +6,13 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from auctions.draft import Draft, Page, new_id
-from auctions.forms.ticket import PasteForm, QuestionForm, TicketForm
+from auctions.forms.ticket import PasteForm, QuestionForm, TicketForm, box_names
 from auctions.models import Seat, Submission
 from auctions.queries import offers_in, offers_of
 from auctions.services.bidding import CHANGED, submit_bids
-from auctions.services.drafts import catch_up, editing
+from auctions.services.drafts import catch_up, draft_of, editing
 from auctions.services.questions import ask
-from auctions.views.panel import TicketPanel
+from auctions.views.panel import TicketPanel, digest
 from auctions.views.room import room_version, seat_in, show_room
 from ccilportal.members.access import flashing_refusals, go_to, is_fragment, page
 from ccilportal.members.models import BIDDER, CLIENT, Role
@@ -27,6 +27,8 @@ ASKED = "Sent. The answer goes to every bidder, without your name."
 
 @page(BIDDER, CLIENT, at_the_bell=True)
 def ticket(request: HttpRequest, by: Role, round_id: int) -> HttpResponse:
+    if "Unattended" in request.headers and (answer := _untouched(request, by, round_id)):
+        return answer
     sent = TicketForm(request.POST, offers_in(round_id, by.book))
     action, refused = _action(request.POST), ""
     if action == "place":
@@ -45,8 +47,29 @@ def ticket(request: HttpRequest, by: Role, round_id: int) -> HttpResponse:
         _ask_from(panel, request.POST)
     if not is_fragment(request):
         return show_room(request, by, seat, panel, version)
-    response = render(request, "auctions/ticket.html", {"seat": seat, "ticket": panel})
-    if action == "save" and _is_current(request.POST, panel):
+    return _drawn(request, panel, is_in_step=action == "save" and _is_current(request.POST, panel))
+
+
+def _untouched(request: HttpRequest, by: Role, round_id: int) -> HttpResponse | None:
+    """A page in which nothing was typed only asks whether it is out of date. Mostly it is not."""
+    data = request.POST
+    typed, _, basis = data.get("stamp", "").partition("-")
+    lines = range(sum(name.startswith("units-") for name in data))
+    boxes = (data.get(name, "") for line in lines for name in box_names(line))
+    if _action(data) != "save" or typed != digest(boxes):
+        return None
+    seat = seat_in(by, round_id)
+    panel = TicketPanel(by, seat, draft_of(by.person, seat))
+    if basis == panel.basis():
+        return HttpResponse(status=204)
+    if panel.ending and data.get("replacing") == str(panel.draft.receipt):
+        return _drawn(request, panel, is_in_step=data.get("phase") == panel.phase)
+    return None
+
+
+def _drawn(request: HttpRequest, panel: TicketPanel, *, is_in_step: bool) -> HttpResponse:
+    response = render(request, "auctions/ticket.html", {"seat": panel.seat, "ticket": panel})
+    if is_in_step:
         response["In-Step"] = "yes"
     return response
 

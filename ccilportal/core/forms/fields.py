@@ -7,7 +7,7 @@ from typing import Any
 
 from django import forms
 from django.db.models import Model
-from django.urls import reverse_lazy
+from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
@@ -79,17 +79,22 @@ class DollarsField(NumberField):
         return value
 
 
+def echo_of(name: str, url: str) -> dict[str, str]:
+    """The attributes by which a box has its amount said back in the next `output`."""
+    return {
+        "hx-post": url,
+        "hx-trigger": "input changed delay:250ms",
+        "hx-target": "next output",
+        "hx-swap": "innerHTML",
+        "hx-params": f"{name},csrfmiddlewaretoken",
+    }
+
+
 class EchoedInput(forms.TextInput):
     """Says the amount back in figures and words as it is typed."""
 
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
-        echo = {
-            "hx-post": reverse_lazy("echo"),
-            "hx-trigger": "input changed delay:250ms",
-            "hx-target": "next output",
-            "hx-swap": "innerHTML",
-            "hx-params": f"{name},csrfmiddlewaretoken",
-        }
+        echo = echo_of(name, reverse("echo"))
         box = super().render(name, value, {**(attrs or {}), **echo}, renderer)
         return format_html('<span class="amount">{}<output class="echo"></output></span>', box)
 

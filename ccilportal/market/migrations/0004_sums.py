@@ -5,21 +5,35 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('market', '0003_zero_curves_and_separate_amounts'),
-        ('members', '0002_two_calendars'),
+        ("market", "0003_zero_curves_and_separate_amounts"),
+        ("members", "0002_two_calendars"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Sums',
+            name="Sums",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('day', models.DateField(help_text='Trades that settle after it are outstanding.')),
-                ('deals', models.PositiveIntegerField()),
-                ('by_member', models.JSONField(help_text="Each holder's id, trades, net and gross dollars.")),
-                ('segment', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='members.segment')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(help_text="Trades that settle after it are outstanding.")),
+                ("deals", models.PositiveIntegerField()),
+                (
+                    "by_member",
+                    models.JSONField(help_text="Each holder's id, trades, net and gross dollars."),
+                ),
+                (
+                    "segment",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="members.segment",
+                    ),
+                ),
             ],
         ),
     ]
