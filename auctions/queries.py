@@ -46,6 +46,7 @@ def own_seat(member: int, round_id: int, person: int = 0) -> QuerySet[Seat]:
         messages=_over(Message.objects.filter(person=person), "COUNT", "pk"),
         questions=_over(Notice.objects.filter(asker=OuterRef("pk")), "COUNT", "pk"),
         receipts=_over(Seat.objects.filter(member__in=parties), "SUM", "latest"),
+        clients=_over(Member.objects.filter(clearer=member), "COUNT", "pk"),
     )
 
 
@@ -92,10 +93,17 @@ def seats_through(bank: Member) -> QuerySet[Seat]:
     return seats().filter(Q(member=bank) | Q(member__clearer=bank))
 
 
+@Prepared
+def notices_for(round_id: int, seat: int) -> QuerySet[Notice]:
+    """Those to all, and the seat's own questions that await an answer."""
+    return Notice.objects.filter(Q(asker=None) | Q(asker=seat, text=""), round=round_id)
+
+
 def clients_seats(seat: Seat) -> QuerySet[Seat]:
     """Those of a bank's clients that have bid in the same round."""
-    own = seat.round.seats.filter(member__clearer=seat.member).exclude(latest=None)
-    return own.select_related("member", "latest")
+    if vars(seat).get("clients") == 0:  # As `own_seat` has counted.
+        return Seat.objects.none()
+    return seats().filter(round=seat.round, member__clearer=seat.member).exclude(latest=None)
 
 
 def live_round(auction: Auction) -> Round | None:

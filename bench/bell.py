@@ -9,6 +9,7 @@ from time import time
 from typing import NamedTuple
 from urllib.parse import urlencode
 
+import psycopg
 from lxml import html
 
 from bench.portal import Portal
@@ -18,8 +19,8 @@ LAST_MINUTE = 60
 STARTING_OVER = 55
 READING = 2
 """Seconds between pressing Review and pressing Place."""
-SETTLING = 10
-"""Seconds for which all the rooms are open before the last minute."""
+SETTLING = 45
+"""Seconds in which the rooms are opened, before the last minute."""
 PATIENCE = 120
 
 
@@ -62,7 +63,9 @@ class Browser:
         lines = [f"{'POST' if form else 'GET'} {path} HTTP/1.1", *map(": ".join, headers.items())]
         reader, writer = await asyncio.open_connection("127.0.0.1", self.port)
         writer.write("\r\n".join([*lines, "", body]).encode())
-        head, _, text = (await reader.read()).decode().partition("\r\n\r\n")
+        head = (await reader.readuntil(b"\r\n\r\n")).decode()
+        length = re.search(r"Content-Length: (\d+)", head)
+        text = (await reader.readexactly(int(length[1]) if length else 0)).decode()
         writer.close()
         self.bell.failed += (status := int(head[9:12])) >= 400
         return Answer(status, head, text)
@@ -85,11 +88,13 @@ class Browser:
 
     async def save(self) -> None:
         """As ticket.js asks whether its page is out of date."""
-        if self.is_busy:
-            return
-        answer = await self.press("save", Unattended="yes")
-        if answer.body and "In-Step" not in answer.head and not self.is_busy:
-            self.draw(answer.body)
+        while not self.is_busy:
+            answer = await self.press("save", Unattended="yes", Can_Wait="yes")
+            if answer.body and "In-Step" not in answer.head and not self.is_busy:
+                self.draw(answer.body)
+            if "Retry-After" not in answer.head:
+                return
+            await asyncio.sleep(3)
 
     async def poll(self, first_after: float, tasks: asyncio.TaskGroup) -> None:
         """Until the result is there, and at its slower pace until the run ends."""
@@ -99,7 +104,8 @@ class Browser:
             answer = await self.send(self.room, HX_Request="true", Shown_Version=self.version)
             if answer.status == 200:
                 self.draw(answer.body)
-                tasks.create_task(self.save())
+                if " data-over" not in answer.body or "reviewing" in self.form:
+                    tasks.create_task(self.save())
             due = time() + self.pause if answer.status == 200 else max(due + self.pause, time())
 
     async def bid(self, review_at: float) -> None:
@@ -112,7 +118,7 @@ class Browser:
         self.bell.late += "HX-Redirect" not in answer.head or time() > self.bell.closes_at
         await self.load()
         self.is_busy = False
-        await self.save()
+        await self.press("save", Unattended="yes", Can_Wait="yes")
         await asyncio.sleep(3)
         await self.save()
 
@@ -124,16 +130,19 @@ def ring(portal: Portal, *, rooms_open: bool) -> Bell:
 async def _ring(portal: Portal, rooms_open: bool) -> Bell:
     bell, random = Bell(), Random(1)
     browsers = [Browser(portal, session, bell) for session in portal.keys["bidders"]]
-    for first in range(0, len(browsers), 4):
-        await asyncio.gather(*(browser.load() for browser in browsers[first : first + 4]))
     bell.closes_at = time() + SETTLING + LAST_MINUTE
     portal.ask(
         f"WITH moved AS (UPDATE auctions_round SET closes_at = to_timestamp({bell.closes_at})) "
         "UPDATE core_book SET edition = gen_random_uuid() RETURNING 1"
     )
+    await _until(portal, "SELECT 1 FROM core_reminder")  # It is due ten minutes before the bell.
+    for first in range(0, len(browsers), 4):
+        await asyncio.gather(*(browser.load() for browser in browsers[first : first + 4]))
+    if time() > bell.closes_at - LAST_MINUTE:
+        raise RuntimeError(f"This machine cannot open every room in {SETTLING} seconds.")
     async with asyncio.timeout(SETTLING + LAST_MINUTE + PATIENCE), asyncio.TaskGroup() as tasks:
         polling = [
-            tasks.create_task(browser.poll(random.uniform(0, 2), tasks))
+            tasks.create_task(browser.poll(random.uniform(0, browser.pause), tasks))
             for browser in (browsers if rooms_open else ())
         ]
         random = Random(2)  # The same starts, whether or not rooms are open.
@@ -141,12 +150,17 @@ async def _ring(portal: Portal, rooms_open: bool) -> Bell:
             starts = bell.closes_at - LAST_MINUTE + random.uniform(0, STARTING_OVER)
             tasks.create_task(browser.bid(starts))
         await asyncio.sleep(bell.closes_at - time())
-        allotted = "SELECT 1 FROM auctions_round WHERE allotted_at IS NOT NULL"
-        while not await asyncio.to_thread(portal.ask, allotted):
-            await asyncio.sleep(0.1)
+        await _until(portal, "SELECT 1 FROM auctions_round WHERE allotted_at IS NOT NULL")
         bell.allotted_after = time() - bell.closes_at
         while len(bell.results_after) < len(polling):
             await asyncio.sleep(0.1)
         for task in polling:
             task.cancel()
     return bell
+
+
+async def _until(portal: Portal, query: str) -> None:
+    async with asyncio.timeout(PATIENCE):
+        with psycopg.connect(portal.database, autocommit=True) as connection:
+            while not connection.execute(query).fetchone():
+                await asyncio.sleep(0.1)

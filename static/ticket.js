@@ -39,10 +39,13 @@ function saveAfter(delay) {
 async function save() {
   if (saving || pressed.size) return saveAfter(PAUSE);
   const [request, typedBefore] = [(saving = new AbortController()), keystrokes];
-  const { response, text, failure } = await send(draftToSave(), { signal: request.signal, headers: unsaved ? {} : { Unattended: "yes" } });
+  // With nothing to save and no Place in doubt, it is only a poll, and gives way to bids.
+  const headers = unsaved ? {} : { Unattended: "yes", ...(shownFailure() ? {} : { "Can-Wait": "yes" }) };
+  const { response, text, failure } = await send(draftToSave(), { signal: request.signal, headers });
   saving = null;
   if (request.signal.aborted) return;
   if (failure) return saveFailed(failure);
+  if (response.headers.has("Retry-After")) return saveAfter(unsaved ? PAUSE : RETRY);
   if (shownFailure()?.dataset.saving) clearFailure();
   // Nothing may move under a key or a button that is being pressed.
   if (keystrokes !== typedBefore || ticket().querySelector("button:active")) return saveAfter(PAUSE);
@@ -167,7 +170,10 @@ if (ticket()) {
   document.addEventListener("change", inTicket(() => unsaved && saveAfter(0)));
   document.addEventListener("htmx:afterSwap", ({ target }) => {
     if (target.id !== "live") return;
-    saveAfter(0);
+    // With nothing unplaced there is nothing to ask, while every room wants its result.
+    const hasNews = ticket().querySelector("[data-state=new], [data-state=changed], [data-state=withdrawn], [name=reviewing], .note");
+    if ("over" in target.dataset && !hasNews && !unsaved && !pressed.size) ticket().hidden = true;
+    else saveAfter(0);
     // The result appears above the ticket, and must not push away word of what was not placed.
     if (document.activeElement.matches(".ended [role=alert]")) bringToView(document.activeElement);
   });

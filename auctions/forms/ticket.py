@@ -1,5 +1,6 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any
 from uuid import uuid4
 
@@ -45,25 +46,29 @@ class BidPriceField(PriceField):
             raise forms.ValidationError(refusal.message) from None
 
 
-def add_bid_rows(form: Form, offers: Offers, count: int, *, receive: str, pay: str) -> None:
+def add_bid_rows(
+    form: Form, offers: Offers, count: int, *, receive: str, pay: str, is_drawn: bool = True
+) -> None:
+    """Rows that are only read back, and not drawn from these fields, share them."""
     pools = {lot: offer.lot.name for lot, offer in offers.items()}
     by_id = {str(lot): offer for lot, offer in offers.items()}
     in_paise = IN_PAISE if any(offer.basis for offer in offers.values()) else None
+
+    def pool_and_units() -> dict[str, forms.Field]:
+        return {
+            "lot": OneOf(pools, label="Pool", blank="", required=False),
+            "units": NumberField(label="Units", least=1, required=False),
+        }
+
+    def price_in(lot: str) -> forms.Field:
+        words = {"receive": receive, "pay": pay, "other_directions": in_paise}
+        return BidPriceField(by_id.get(lot), label="Price a unit, ₹", required=False, **words)
+
+    if not is_drawn:
+        pool_and_units, price_in = cache(pool_and_units), cache(price_in)
     for line in range(count):
-        form.add_row(
-            line,
-            f"Bid {line + 1}",
-            lot=OneOf(pools, label="Pool", blank="", required=False),
-            units=NumberField(label="Units", least=1, required=False),
-            price=BidPriceField(
-                by_id.get(form.data.get(f"lot-{line}", "")),
-                label="Price a unit, ₹",
-                receive=receive,
-                pay=pay,
-                other_directions=in_paise,
-                required=False,
-            ),
-        )
+        price = price_in(form.data.get(f"lot-{line}", ""))
+        form.add_row(line, f"Bid {line + 1}", **pool_and_units(), price=price)
 
 
 def read_bid_rows(form: Form) -> list[Bid]:
@@ -82,7 +87,14 @@ class TicketForm(Form):
     def __init__(self, data: QueryDict, offers: Offers, *, more: int = 0) -> None:
         super().__init__(data)
         self.count = min(sum(name.startswith("units-") for name in data) + more, MOST_ROWS)
-        add_bid_rows(self, offers, self.count, **DIRECTIONS)
+        add_bid_rows(
+            self,
+            offers,
+            self.count,
+            receive=DIRECTIONS["receive"],
+            pay=DIRECTIONS["pay"],
+            is_drawn=False,
+        )
         self.bids: list[Bid] = []
 
     @classmethod

@@ -3,10 +3,8 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from django.db.models import Q
-
 from auctions.models import Notice, Offer, Seat, StandingBid
-from auctions.queries import blocked, clients_seats, deposits, offers_of, own_wins
+from auctions.queries import blocked, clients_seats, deposits, notices_for, offers_of, own_wins
 from auctions.reports.tickets import bids_table, won_by_lot
 from ccilportal.files.document import Blocks, Table
 from ccilportal.funds import accounts
@@ -86,7 +84,7 @@ class Room:
         return deposited, blocked(bank) if deposited else 0
 
     def notices(self) -> list[Notice]:
-        return list(self.seat.round.notices.filter(Q(asker=None) | Q(asker=self.seat, text="")))
+        return notices_for(self.seat.round_id, self.seat.pk)
 
     def clients_bids(self) -> Blocks:
         return [

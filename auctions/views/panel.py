@@ -131,7 +131,7 @@ class TicketPanel:
 
     def basis(self) -> str:
         draft = to_json(replace(self.draft, last_sent={})).decode()
-        return digest([draft, self.phase, str(self.seat.latest_id), str(self.by.book.edition)])
+        return digest([draft, self.phase, str(self.seat.latest_id), self.ending])
 
     @cached_property
     def paste(self) -> PasteForm:

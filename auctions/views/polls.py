@@ -6,8 +6,7 @@ once, twice a second. So the usual poll runs no query. The others take turns.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from datetime import timedelta
 from threading import Lock, Semaphore
 from time import time
@@ -18,16 +17,20 @@ from django.conf import settings
 from django.db.models import Sum
 from django.http import HttpRequest, HttpResponse
 
-from auctions.models import Seat
+from auctions.models import Round, Seat
+from ccilportal.core.jobs import book_now
 from ccilportal.core.memory import process_cached
 from ccilportal.core.models import Book
 from ccilportal.members.models import Role
 
 Handler = Callable[[HttpRequest], HttpResponse]
+QUICKEST, UNHURRIED = 2, 10
+POLLS_A_SECOND = 100
+"""From all the rooms of a round together. With more rooms, each asks less often."""
 READINGS_A_SECOND = 2
 TRUSTED = timedelta(minutes=2)
 """After so long the visitor's sign-in is checked again. An empty answer shows nothing meanwhile."""
-HUSH = timedelta(seconds=5)
+HUSH = timedelta(seconds=10)
 """After a cut-off. To draw every room as closed would only hold up the close and the result."""
 MOST_ROOMS = 10_000
 
@@ -44,8 +47,8 @@ class _Seen(NamedTuple):
 _seen: dict[tuple[str | None, str], _Seen] = {}
 """By session and address."""
 _reading = Lock()
-_turns = Semaphore(2)
-"""Of a process's four threads. The others are for bids."""
+_turns, _drawing = Semaphore(2), Lock()
+"""Of a process's threads, one answers a poll and one waits to. The others are for bids."""
 
 
 def remember(request: HttpRequest, by: Role, seat: Seat, version: str) -> None:
@@ -65,33 +68,48 @@ def middleware(respond: Handler) -> Handler:
     """Before any other that reads a table. A poll with no turn is told nothing, and comes again."""
 
     def answer(request: HttpRequest) -> HttpResponse:
-        if not (version := request.META.get("HTTP_SHOWN_VERSION")):
+        version = request.META.get("HTTP_SHOWN_VERSION")
+        if not version and "HTTP_CAN_WAIT" not in request.META:
             return respond(request)
         # A touched page's poll must go on, to keep its sign-in alive.
-        if "HTTP_TOUCHED" not in request.META and _is_current(request, version):
-            return _nothing_new()
-        with turn() as has_turn:
-            return respond(request) if has_turn else _nothing_new()
+        if version and "HTTP_TOUCHED" not in request.META and _is_current(request, version):
+            return HttpResponse(status=204, headers={"Cache-Control": "no-store"})
+        if _turns.acquire(blocking=False):
+            try:
+                with _drawing:
+                    return respond(request)
+            finally:
+                _turns.release()
+        if _bids_may_come(int(time())):
+            return HttpResponse(
+                status=204, headers={"Cache-Control": "no-store", "Retry-After": "3"}
+            )
+        return respond(request)
 
     return answer
 
 
-@contextmanager
-def turn() -> Iterator[bool]:
-    has_turn = _turns.acquire(blocking=False)
-    try:
-        yield has_turn
-    finally:
-        if has_turn:
-            _turns.release()
+def pace(by: Role, seat: Seat) -> int:
+    """Seconds between a room's polls."""
+    if seat.round.allotted_at or seat.round.cancelled_at:
+        return UNHURRIED
+    return max(QUICKEST, _seats_in(seat.round_id, by.book.edition) // POLLS_A_SECOND)
+
+
+@process_cached
+def _seats_in(round_id: int, edition: UUID) -> int:
+    return Seat.objects.filter(round=round_id).count()
+
+
+@process_cached
+def _bids_may_come(moment: int) -> bool:
+    """If none can, a poll waits its turn, since asking again would only add to the work."""
+    now = book_now("auction__matter__book")
+    return Round.objects.filter(cancelled_at=None, opens_at__lte=now, closes_at__gt=now).exists()
 
 
 def _key(request: HttpRequest) -> tuple[str | None, str]:
     return request.COOKIES.get(settings.SESSION_COOKIE_NAME), request.path
-
-
-def _nothing_new() -> HttpResponse:
-    return HttpResponse(status=204, headers={"Cache-Control": "no-store"})
 
 
 def _is_current(request: HttpRequest, version: str) -> bool:

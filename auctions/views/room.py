@@ -18,9 +18,6 @@ from ccilportal.files.document import Link
 from ccilportal.members.access import is_fragment, page, show_document, unchanged
 from ccilportal.members.models import BIDDER, CLIENT, PARTIES, Role
 
-UNHURRIED = 10
-"""Seconds between the polls of a room whose round is over."""
-
 
 def seat_in(by: Role, round_id: int) -> Seat:
     if not (seat := own_seat.first(by.party.pk, round_id, by.person_id)):
@@ -79,7 +76,7 @@ def show_room(
         "result": tickets.result(seat) if state == "allotted" else None,
         "ticket": panel,
         "version": version,
-        "every": UNHURRIED if state in ("allotted", "cancelled") else None,
+        "every": polls.pace(by, seat),
         "room_url": f"{auction_round.get_absolute_url()}?{request.GET.urlencode()}",
     }
     return render(request, "auctions/room.html", context)

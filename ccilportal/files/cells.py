@@ -48,6 +48,8 @@ _GROUPED = re.compile(
     r"|[1-9][0-9]{0,2}(,[0-9]{3})?,[0-9]{2},[0-9]{2},[0-9]{3}"  # Crores, counted in thousands.
 )
 _NIL = re.compile(rf"(?:{_SYMBOL}\.? ?)?(?:-{{1,3}}|-? ?nil\.? ?-?)")
+_AS_DRAWN = re.compile(r"([0-9]{1,9}|[1-9][0-9]?(?:,[0-9]{2}){0,3},[0-9]{3})(?:\.([0-9]{1,4}))?")
+"""How a page draws a figure in its box, and so how most come back."""
 _PLAIN = re.compile(r"(-?[0-9]{1,12})(?:\.([0-9]{1,4}))?")
 
 
@@ -64,6 +66,8 @@ def is_nil(cell: object) -> bool:
 
 def typed_number(text: str, places: int) -> int:
     """`7.3L`, `12 cr` or `7,30,000`, scaled by `places` decimals."""
+    if (usual := _AS_DRAWN.fullmatch(text)) and len(usual[2] or "") <= places:
+        return int(usual[1].replace(",", "") + (usual[2] or "").ljust(places, "0"))
     return _number(text, places, in_file=False)
 
 

@@ -1,7 +1,6 @@
 """FF 2.5.2.3 and Annexure 1: ranking the survivors by how they bid for one pool."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
 from typing import Literal
@@ -64,7 +63,12 @@ def juniorise(contest: Contest) -> Ranking:
 
     # In a single-unit pool the winner alone has an excess, so the same order serves (2.5.2.3 iv).
     ranks = _ranks({member: seniority(result) for member, result in results.items()})
-    return Ranking({member: replace(results[member], rank=ranks[member]) for member in results})
+    return Ranking(
+        {
+            member: Performance(x.won, x.excess, x.delta, x.category, x.factor, ranks[member])
+            for member, x in results.items()
+        }
+    )
 
 
 def seniority(result: Performance) -> tuple[bool, Fraction, int, Fraction]:

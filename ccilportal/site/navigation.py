@@ -89,19 +89,21 @@ def menu_of(by: Role, path: str) -> list[Group]:
     return groups
 
 
+def _other_books(person: int, book: int) -> list[Book]:
+    roles = Role.objects.filter(person=person, active=True, book__archived=False)
+    return [role.book for role in roles.exclude(book=book).select_related("book").order_by("book")]
+
+
 def navigation(request: HttpRequest) -> dict[str, Any]:
     """The values are functions, so that a fragment with no bar pays for none of them."""
     by: Role | None = getattr(request, "role", None)
     if by is None:
         return {}
 
-    others = by.person.roles.filter(active=True, book__archived=False).exclude(book=by.book)
-    books = Book.objects.filter(pk__in=others.values("book")).order_by("pk")
-    unread = inbox(by).filter(read=False).count
     return {
         "by": by,
-        "books": books,
+        "books": partial(_other_books, by.person_id, by.book_id),
         "menu": partial(menu_of, by, request.path),
-        "unread": unread,
+        "unread": lambda: inbox(by).filter(read=False).count(),
         "may_open": partial(may_open, by),
     }

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from operator import itemgetter
 
 from ccilportal.files.cells import is_nil, quoted
 from ccilportal.files.reader.grid import Merge, Raw, is_error
@@ -50,7 +51,7 @@ def read_body(reading: Reading, header: Header, progress: Callable[[int], None])
     for line, found in enumerate(header.sheet.in_sight(), 1):
         if line <= header.row:
             continue
-        row = [cell.strip() if isinstance(cell, str) else cell for cell in found]
+        row: list[Raw] = [cell.strip() if type(cell) is str else cell for cell in found]
         row += [""] * (width - len(row))
         merged.take_from(row, line)
         filled = row if "" not in row else _filled(row, used)
@@ -137,7 +138,7 @@ def _keep(reading: Reading, body: Body, batch: list[Sequence[Raw]]) -> None:
         raise Refusal("too_large", f"The file has over {MOST_ROWS:,} rows. Split it.")
     shared: dict[Raw, Raw] = {}
     for name, place in reading.places.items():
-        cells = [row[place] for row in batch]
+        cells = list(map(itemgetter(place), batch))
         body.cells[name] += map(shared.setdefault, cells, cells)
     batch.clear()
 

@@ -20,6 +20,8 @@ from ccilportal.files.reader.number_formats import Formatted
 from ccilportal.files.reader.shapes import Column, Reading, folded
 
 Parser = Callable[[Raw], Any]
+_REFERENCE = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]*")
+"""Such as a trade's, of which a file has a million. It needs no tidying."""
 _INVISIBLE = re.compile(r"[\xad\u200b\u200e\u200f\u202a-\u202e\u2060]")
 
 
@@ -56,6 +58,9 @@ def unwrapped(cell: Raw) -> Raw:
 
 
 def text_of(column: Column, cell: Raw) -> str | None:
+    is_short_text = column.holds == "text" and isinstance(cell, str) and len(cell) <= column.longest
+    if is_short_text and _REFERENCE.fullmatch(str(cell)):
+        return str(cell)
     cell = cell.held if isinstance(cell, Formatted) else unwrapped(cell)
     text = repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
     if not text.isascii():

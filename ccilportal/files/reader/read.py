@@ -131,8 +131,8 @@ def _convert(
     reading: Reading, header: Header, body: Body, known: Mapping[str, Known], typed: bool
 ) -> None:
     for name, cells in body.cells.items():
-        if kept := {c: bare for c in set(cells) if (bare := parsers.unwrapped(c)) is not c}:
-            body.cells[name] = [kept.get(cell, cell) for cell in cells]
+        if any(cell.startswith('="') for cell in set(cells) if isinstance(cell, str)):
+            body.cells[name] = list(map(parsers.unwrapped, cells))
     screen_rows(reading, header, body)
     present = [column for column in reading.kind.columns if column.name in body.cells]
     proofs = {

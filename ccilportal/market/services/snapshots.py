@@ -153,7 +153,12 @@ def _by_pair(deals: Iterable[Deal]) -> Iterator[Deal]:
     """Two members' deals are stored together, so that a declaration rewrites few of the pages."""
     waiting = iter(deals)
     while run := list(islice(waiting, SORTED_AT_ONCE)):
-        yield from sorted(run, key=lambda deal: sorted((deal.member, deal.counterparty)))
+        yield from sorted(run, key=_pair)
+
+
+def _pair(deal: Deal) -> tuple[str, str]:
+    one, other = deal.member, deal.counterparty
+    return (one, other) if one < other else (other, one)
 
 
 def _drop(unfinished: QuerySet[Snapshot]) -> None:
