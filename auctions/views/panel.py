@@ -231,7 +231,7 @@ class TicketPanel:
         if self.ending:
             return
         if not all(entry.bid or entry.is_blank for entry in self.entries.values()):
-            self.refused = self._form()
+            self.refused = self.checked()
         if any(row.clashes for row in self.draft.rows):
             self.alert += " Somebody changed a bid that you have edited. Choose which one to keep."
         elif not self.draft.edited:
@@ -240,10 +240,11 @@ class TicketPanel:
             try:
                 self.review = self._review()
             except Refusal as refusal:
-                self.refused = self._form()
+                self.refused = self.checked()
                 self.refused.mark(refusal)
 
-    def _form(self) -> TicketForm:
+    def checked(self) -> TicketForm:
+        """The rows, as the form that reads them."""
         form = TicketForm.showing(self.entries.values(), self.seat.round)
         form.full_clean()
         return form

@@ -5,6 +5,7 @@ from typing import Any
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
+from django.utils.functional import SimpleLazyObject
 
 from auctions.models import Seat, Submission
 from auctions.queries import ROOM_FIGURES, own_seat
@@ -75,6 +76,7 @@ def show_room(
         "room": Room(seat, request.GET.get("pool", "")),
         "result": tickets.result(seat) if state == "allotted" else None,
         "ticket": panel,
+        "form": SimpleLazyObject(panel.checked) if panel else None,
         "version": version,
         "every": polls.pace(by, seat),
         "room_url": f"{auction_round.get_absolute_url()}?{request.GET.urlencode()}",

@@ -60,10 +60,12 @@ def _sums(segment: Segment, today: date, as_of_event: UUID) -> Sums:
     return Sums.objects.filter(segment=segment, day=today).first() or summed(segment, today)
 
 
+@process_cached
 def count_deals(segment: Segment, as_of_event: UUID) -> int:
     return _sums(segment, segment.book.today(), as_of_event).deals
 
 
+@process_cached
 def by_member(segment: Segment, today: date, as_of_event: UUID) -> list[tuple[str, int, int, int]]:
     """Each holder's name, and its outstanding trades, net dollars and gross dollars."""
     names = dict(segment.book.members.values_list("pk", "name"))

@@ -20,7 +20,7 @@ class Door:
         self.respond = respond
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
-        if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
+        if "\0" in request.path or _asks_for_nul(request):
             return _answer(request, NUL, 400)
         return self.respond(request)
 
@@ -33,6 +33,12 @@ class Door:
         response = _answer(request, failure, 503)
         response["Retry-After"] = "3"
         return response
+
+
+def _asks_for_nul(request: HttpRequest) -> bool:
+    """PostgreSQL takes no such text. A table's search drops the character by itself."""
+    asked = (pair for pair in request.GET.lists() if not pair[0].endswith(".q"))
+    return any("\0" in text for name, values in asked for text in (name, *values))
 
 
 def _answer(request: HttpRequest, refusal: Refusal, status: int) -> HttpResponse:

@@ -59,3 +59,10 @@ def test_the_server_can_reset_a_phone_and_leaves_a_record(asha, cast):
     asha.new_browser().give_password()
     assert "Set up your phone" in text(asha.browser.get("/sign-in/code/"))
     assert cast.book.matter.events.filter(verb="person.reset").exists()
+
+
+def test_a_shell_reads_the_environment_file_whole_with_an_ampersand_in_it(tmp_path):
+    text = (ROOT / "deploy/env").read_text().replace("1/ccilportal", "1/ccilportal?a=1&b=2")
+    (tmp_path / "env").write_text(text)
+    said = subprocess.check_output(["sh", "-c", "set -a; . ./env; env"], cwd=tmp_path, text=True)
+    assert "/ccilportal?a=1&b=2\n" in said

@@ -42,14 +42,15 @@ def test_a_session_cookie_is_no_use_without_its_own_stamp(asha):
     assert not asha.is_in
 
 
-def test_a_refresh_reads_the_session_role_and_seat_and_writes_nothing(asha, cast):
+def test_a_refresh_writes_nothing_and_only_a_touched_one_reads_the_session(asha, cast):
     url = cast.open_round().round.get_absolute_url()
     version = asha.browser.get(url).context["version"]
-    for more in ({}, {"Touched": "yes"}):
+    for more, reads in (({}, 2), ({"Touched": "yes"}, 3)):  # Two are for all rooms together.
         with queries_asked() as queries:
             answer = asha.browser.get(url, headers={**POLL, **more, "Shown-Version": version})
         assert answer.status_code == 204
-        assert [query.split()[0] for query in queries] == ["SELECT"] * 3
+        assert [query.split()[0] for query in queries] == ["SELECT"] * reads
+        assert any("django_session" in query for query in queries) == bool(more)
 
 
 def test_a_runaway_poller_is_refused_but_costs_nobody_a_bid(cast, settings):

@@ -1,6 +1,6 @@
 import csv
 import re
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from html import unescape
 from io import BytesIO, StringIO
 
@@ -8,12 +8,14 @@ import pytest
 from django.test import RequestFactory
 from python_calamine import CalamineWorkbook
 
+from ccilportal.core import downloads
 from ccilportal.core.listing import Listing
+from ccilportal.core.models import Workbook, WorkbookPart
 from ccilportal.files import sheets
 from ccilportal.files.document import Cash, Document, Link, Table
 from ccilportal.funds.models import Transfer
 from ccilportal.rulebook.records import dump, load
-from tests.cast import browser_of
+from tests.cast import browser_of, run_due_jobs
 from tests.queries import queries_asked
 from tests.site.scene import Scene
 from tests.site.test_every_url import addresses
@@ -168,3 +170,41 @@ def test_a_message_is_new_until_the_inbox_has_shown_it(cast):
     cast.declare()
     client, url = browser_of(cast.viewer), cast.book.url("messages")
     assert [">New<" in client.get(url).content.decode() for _ in range(2)] == [True, False]
+
+
+@pytest.fixture
+def large(cast, monkeypatch):
+    """The list of trades counts as large."""
+    monkeypatch.setattr(downloads, "LARGE", 2)
+    return browser_of(
+        cast.officer
+    ), f"{cast.book.url('trades', 'FF')}?trades.sort=-0&download=trades"
+
+
+def test_a_large_workbook_is_made_by_the_worker_for_the_one_who_asked(cast, large):
+    browser, url = large
+    waiting = browser.get(f"{url}.xlsx")
+    assert (waiting.status_code, waiting["Refresh"]) == (503, "3")
+    run_due_jobs()
+    assert not any(bytes(part.sealed).startswith(b"PK") for part in WorkbookPart.objects.all())
+    assert browser_of(cast.bidders["A"]).get(f"{url}.xlsx").status_code == 404
+    made = from_xlsx(browser.get(f"{url}.xlsx").getvalue())
+    assert [row[0] for row in made] == ["Trade", "T3", "T2", "T1"]
+    assert not Workbook.objects.exists()
+
+
+def test_a_workbook_that_nobody_fetched_is_forgotten(large, clock):
+    browser, url = large
+    browser.get(f"{url}.xlsx")
+    run_due_jobs()
+    assert WorkbookPart.objects.exists()
+    clock.shift(timedelta(minutes=3))
+    run_due_jobs()
+    assert not WorkbookPart.objects.exists()
+
+
+def test_large_csv_files_take_turns(large):
+    browser, url = large
+    first, second, third = (browser.get(f"{url}.csv") for _ in range(3))
+    assert third.status_code == 503
+    assert first.getvalue() == second.getvalue() == browser.get(f"{url}.csv").getvalue()

@@ -1,3 +1,4 @@
+import asyncio
 import socket
 from datetime import timedelta
 from email import message_from_bytes, policy
@@ -22,6 +23,7 @@ class Post:
 
     def __init__(self):
         self.mail, self.refusals, self.server = [], {}, None
+        self.invited, self.after_data, self.slowness = [], {}, 0
         with socket.create_server(("127.0.0.1", 0)) as free:
             self.port = free.getsockname()[1]
 
@@ -41,8 +43,11 @@ class Post:
 
     async def handle_DATA(self, server, session, envelope):
         mail = message_from_bytes(envelope.content, policy=policy.default)
-        if "Your invitation" not in mail["Subject"]:  # Those do not come from the outbox.
-            self.mail.append(mail)
+        if mail["To"] in self.after_data:
+            return self.after_data[mail["To"]]
+        # Invitations do not come from the outbox.
+        (self.invited if "Your invitation" in mail["Subject"] else self.mail).append(mail)
+        await asyncio.sleep(self.slowness)
         return "250 OK"
 
     def subjects(self, role):
@@ -157,6 +162,29 @@ def test_a_refused_address_holds_up_no_other_and_only_a_passing_refusal_is_retri
         ("550 No one", False),
         ("451 Later", True),
     ]
+
+
+def test_one_refused_invitation_holds_up_no_other_and_a_passing_refusal_is_soon_retried(
+    cast, post, clock
+):
+    people = [role.person for role in (cast.viewer, cast.manager, cast.client)]
+    spam, greylisted, usual = (person.email for person in sorted(people, key=lambda x: x.pk))
+    post.after_data, post.refusals = {spam: "554 Spam"}, {greylisted: "451 Later"}
+    Person.objects.filter(pk__in=[x.pk for x in people]).update(link_due=cast.book.now())
+    run_due_jobs()
+    assert [mail["To"] for mail in post.invited] == [usual]
+    post.after_data, post.refusals = {}, {}
+    clock.shift(timedelta(minutes=1))
+    run_due_jobs()
+    assert [mail["To"] for mail in post.invited] == [usual, greylisted]
+
+
+def test_a_server_that_is_slow_to_acknowledge_gets_one_copy(cast, post, clock, settings):
+    settings.EMAIL_TIMEOUT, post.slowness = 2, 2.5
+    say(cast, cast.viewer)
+    clock.shift(timedelta(minutes=10))
+    run_due_jobs()
+    assert post.subjects(cast.viewer) == ["[Drill] Hello"]
 
 
 def test_invented_people_and_archived_books_get_no_mail(cast, post):

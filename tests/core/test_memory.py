@@ -32,10 +32,11 @@ def test_pages_sum_the_trades_once_and_again_after_each_deed(transactional_db, c
             page = browser.get(cast.book.url(*address)).text
         return page, any('SUM("market_trade"."usd")' in query for query in queries)
 
-    assert [summed("market")[1] for _ in range(2)] == [True, False]
+    assert [summed("market")[1] for _ in range(2)] == [False, False]  # Loading has kept them.
     cast.load_trades([*DEALS, Deal("T4", "A", "B", 7 * MILLION, 85_0000, JUNE)])
     assert "buys $6,000,000.00" in summed("market")[0]
     play = cast.declare()
+    assert [summed("market")[1] for _ in range(2)] == [True, False]
     assert [summed("portfolio", 1)[1] for _ in range(2)] == [True, False]
     play.do(FixPools([PoolTerms("All", 10)]))
     assert "receives ₹6,00,000.00" in summed("case", 1)[0]

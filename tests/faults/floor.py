@@ -53,23 +53,24 @@ class Floor:
     def round(self):
         return Round.objects.get(pk=self.round_id)
 
-    def bid(self, code, price=None):
-        """One unit. Like a trader's browser, it sends the same ticket until it has an answer."""
-        serial, key = next(self._serial), uuid4()
-        price = price or -6_00_000_00 - serial
+    def send(self, server, code, price, key):
         form = {"action": "place", "key": key, "lot-0": self.lot, "units-0": 1}
         form |= {"price-0_0": "receive", "price-0_1": plain(-price), "csrfmiddlewaretoken": CSRF}
         headers = {
             "Cookie": f"sessionid={self.sessions[code]}; csrftoken={CSRF}",
             "Content-Type": "application/x-www-form-urlencoded",
         }
+        return self.rig.request(server, "POST", self.ticket, urlencode(form), headers)
+
+    def bid(self, code, price=None):
+        """One unit. Like a trader's browser, it sends the same ticket until it has an answer."""
+        serial, key = next(self._serial), uuid4()
+        price = price or -6_00_000_00 - serial
         deadline = time.monotonic() + PATIENCE
         servers = cycle(WEB if serial % 2 else WEB[::-1])
         while True:
             with suppress(OSError, HTTPException):
-                status, said, page = self.rig.request(
-                    next(servers), "POST", self.ticket, urlencode(form), headers
-                )
+                status, said, page = self.send(next(servers), code, price, key)
                 if status == 302 and self.ticket == f"{said['Location']}ticket/":
                     self.receipted[key] = code, price
                     return True

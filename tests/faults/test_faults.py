@@ -1,14 +1,21 @@
 import json
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from statistics import median
+from uuid import uuid4
 
+import redis
 from django.db import connection
 from django.utils import timezone
 
 from auctions.services.outages import LetRoundStand
+from ccilportal.celery import BACKLOG
+from ccilportal.core import uptime
+from tests.browser.portal import ROOT
 from tests.faults.floor import BANKS
-from tests.faults.rig import WEB, WORKERS, until
+from tests.faults.rig import HOST, WEB, WORKERS, until
 
 
 def waiting_for(observer, lock="%", among=WORKERS):
@@ -139,6 +146,7 @@ def test_a_bid_that_commits_after_the_cut_off_is_waited_for(rig, floor):
             late = trader.submit(floor.bid, BANKS[-1], -1_00_000_00)
             until(lambda: waiting_for(observer, "relation", WEB), "the bid to be under way")
             floor.move_cut_off(0)
+            uptime.pulse()  # The servers' own have stopped, and the close would wait for those.
             until(lambda: waiting_for(observer), "the close to wait for it")
         assert late.result()
     floor.check()
@@ -152,4 +160,86 @@ def test_both_web_servers_down_over_the_cut_off(rig, floor):
     rig.start(*WEB)
     assert not floor.play.matter.workings.filter(rule="auction").exists()
     floor.play.do(LetRoundStand("Everyone had bid."))
+    floor.check()
+
+
+ABANDON = """
+import time
+from django.db import transaction
+from ccilportal.core.locks import lock
+with transaction.atomic():
+    lock(Member.objects.filter(book__slug={slug!r}, code={code!r}))
+    print("held", flush=True)
+    time.sleep(180)
+"""
+
+
+def is_healthy(rig):
+    return [rig.request(server, "GET", "/healthz")[0] == 200 for server in WEB]
+
+
+def test_a_transaction_abandoned_with_a_banks_row_across_the_cut_off(rig, floor):
+    floor.all_bid()
+    script = ABANDON.format(slug=floor.cast.book.slug, code=BANKS[-1])
+    command = [sys.executable, ROOT / "manage.py", "shell", "-v0", "-c", script]
+    with subprocess.Popen(command, env=rig.env, stdout=subprocess.PIPE) as machine:
+        try:
+            assert machine.stdout.readline() == b"held\n"
+            status, _, page = floor.send(WEB[0], BANKS[-1], -5_00_000_00, uuid4())
+            assert (status, "held this up" in page) == (503, True)
+            assert floor.bid(BANKS[0])
+            floor.move_cut_off(0)
+            until(lambda: not any(is_healthy(rig)), "the servers to say that they are down")
+            until(lambda: '"Job put off"' in rig.logs(), "the close to give up for now")
+            assert not any(floor.bid(code) for code in BANKS[:-1])
+            assert not floor.failures, "No other bank has waited in vain."
+            until(lambda: floor.round.on_hold, "PostgreSQL to end the transaction")
+            assert machine.poll() is None
+        finally:
+            machine.kill()
+    until(lambda: all(is_healthy(rig)), "the servers to be up")
+    floor.play.do(LetRoundStand("Everyone had bid."))
+    floor.check()
+
+
+def test_a_disk_with_no_room_for_a_bid(rig, floor):
+    """PostgreSQL's own error, from a trigger. As on a full disk, rows can still be updated."""
+    floor.all_bid()
+    with rig.connect(autocommit=True) as server:
+        server.execute(
+            "CREATE FUNCTION no_room() RETURNS trigger LANGUAGE plpgsql AS "
+            "$$ BEGIN RAISE disk_full; END $$; "
+            "CREATE TRIGGER no_room BEFORE INSERT ON auctions_submission EXECUTE FUNCTION no_room()"
+        )
+        try:
+            until(lambda: not any(is_healthy(rig)), "the servers to find it out by themselves")
+            status, _, page = floor.send(WEB[0], BANKS[0], -5_00_000_00, uuid4())
+            assert (status, "disk is full" in page) == (503, True)
+            floor.cut_off_in(0)
+            until(lambda: floor.round.on_hold, "the round to be held")
+        finally:
+            server.execute("DROP FUNCTION no_room CASCADE")
+    until(lambda: all(is_healthy(rig)), "the servers to be up")
+    floor.play.do(LetRoundStand("Everyone had bid."))
+    floor.check()
+
+
+def test_a_worker_that_was_away_finds_no_backlog_and_nothing_that_expires(rig, floor):
+    floor.all_bid()
+    rig.kill(*WORKERS)
+    with redis.Redis(port=rig.ports["redis"], host=HOST) as broker:
+
+        def waiting():
+            return [
+                json.loads(x)
+                for key in broker.keys("*:quick")
+                if broker.type(key) == b"list"
+                for x in broker.lrange(key, 0, -1)
+            ]
+
+        until(lambda: len(waiting()) >= BACKLOG, "some sweeps")
+        floor.cut_off_in(0)
+        until(lambda: (timezone.now() - floor.round.closes_at).seconds > 6, "more to be due")
+        assert [task["headers"]["expires"] for task in waiting()] == [None] * BACKLOG
+    rig.start(*WORKERS)
     floor.check()

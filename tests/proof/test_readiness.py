@@ -1,11 +1,14 @@
 import json
 import logging
 import socket
+import ssl
 from datetime import timedelta
 
+import pytest
+from kombu import Connection
 from prometheus_client.parser import text_string_to_metric_families
 
-from ccilportal import logs
+from ccilportal import broker, logs
 from ccilportal.core import health, uptime
 from defaults.forward.steps.announcement import AnnounceRound
 from tests.cast import browser_of, run_due_jobs
@@ -69,3 +72,23 @@ def test_logs_hold_routes_and_kinds_of_error_but_nothing_typed(db, client, caplo
     assert (request["route"], request["status"]) == ("join/<int:person_id>/<str:token>/", 404)
     assert error["message"] == "builtins.ValueError"
     assert typed not in json.dumps([request, error])
+
+
+@pytest.mark.parametrize(
+    "address", ["redis+socket://{folder}/none.sock", "sentinel://{deaf}", "rediss://{deaf}/0"]
+)
+def test_a_broker_at_any_kind_of_address_is_down_and_raises_nothing(
+    db, settings, tmp_path, address
+):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        settings.REDIS_URL = address.format(
+            folder=tmp_path, deaf=f"127.0.0.1:{deaf.getsockname()[1]}"
+        )
+        assert [part.up for part in health.parts() if part.name == "broker"] == [False]
+
+
+def test_a_brokers_certificate_is_checked_unless_its_address_says_not(settings):
+    for query, wanted in (("", ssl.CERT_REQUIRED), ("?ssl_cert_reqs=none", ssl.CERT_NONE)):
+        settings.REDIS_URL = f"rediss://127.0.0.1/0{query}"
+        assert Connection(broker.url()).ssl["ssl_cert_reqs"] == wanted

@@ -4,8 +4,9 @@ from collections import Counter
 
 from django.db.models import Sum
 
-from ccilportal.market.models import Trade
-from ccilportal.market.queries import cleared
+from ccilportal.market.models import Sums, Trade
+from ccilportal.market.queries import cleared, summed
+from ccilportal.market.services.sums import keep_sums
 from defaults.cases.reports.bridge import bridges
 from defaults.models import Placement, Pool
 
@@ -47,6 +48,14 @@ def check_always(game):
         pk__in=in_hand
     )
     assert not unmatched(everything), game.log
+
+    for kept in Sums.objects.filter(segment__book=game.book):
+        true = summed(kept.segment, kept.day)
+        assert (kept.deals, set(map(tuple, kept.by_member))) == (true.deals, set(true.by_member)), (
+            game.log
+        )
+    for segment in game.book.segments.all():
+        keep_sums(segment)
 
 
 def check_at_the_end(game):
