@@ -80,6 +80,9 @@ on("htmx:configRequest", (event) => {
   event.detail.headers.Touched = "yes";
   [touched, saidAt] = [false, Date.now()];
 });
+on("htmx:afterRequest", ({ detail: { requestConfig, xhr } }) => {
+  if (requestConfig?.headers.Touched && xhr.getResponseHeader("Retry-After")) [touched, saidAt] = [true, 0];
+});
 
 // A live part keeps its open sections, and waits while someone types in it.
 let before = { phase: live()?.dataset.phase, open: [] };

@@ -7,7 +7,7 @@ once, twice a second. So the usual poll runs no query. The others take turns.
 
 from collections import Counter
 from collections.abc import Callable
-from datetime import timedelta
+from datetime import datetime, timedelta
 from threading import Lock, Semaphore
 from time import time
 from typing import NamedTuple
@@ -33,6 +33,13 @@ TRUSTED = timedelta(minutes=2)
 HUSH = timedelta(seconds=10)
 """After a cut-off. To draw every room as closed would only hold up the close and the result."""
 MOST_ROOMS = 10_000
+_AS_THE_ROOM = {
+    "Cache-Control": "no-store",
+    "Vary": "Cookie",
+    "X-Frame-Options": "DENY",
+    "Content-Length": "0",
+}
+"""What the view's own empty answer has. A difference would tell when the book has had an event."""
 
 
 class _Seen(NamedTuple):
@@ -51,9 +58,9 @@ _turns, _drawing = Semaphore(2), Lock()
 """Of a process's threads, one answers a poll and one waits to. The others are for bids."""
 
 
-def remember(request: HttpRequest, by: Role, seat: Seat, version: str) -> None:
-    """With the edition that was read before the seat, so that no change can fall between."""
-    now, auction_round = by.book.now(), seat.round
+def remember(request: HttpRequest, by: Role, seat: Seat, version: str, now: datetime) -> None:
+    """The edition and `now` were read before the version, so that no change can fall between."""
+    auction_round = seat.round
     changes = [auction_round.opens_at] if now < auction_round.opens_at else []
     changes += [auction_round.closes_at + HUSH] if auction_round.is_running(now) else []
     until = (min([now + TRUSTED, *changes]) - by.book.offset).timestamp()
@@ -73,7 +80,7 @@ def middleware(respond: Handler) -> Handler:
             return respond(request)
         # A touched page's poll must go on, to keep its sign-in alive.
         if version and "HTTP_TOUCHED" not in request.META and _is_current(request, version):
-            return HttpResponse(status=204, headers={"Cache-Control": "no-store"})
+            return HttpResponse(status=204, headers=_AS_THE_ROOM)
         if _turns.acquire(blocking=False):
             try:
                 with _drawing:
@@ -81,9 +88,7 @@ def middleware(respond: Handler) -> Handler:
             finally:
                 _turns.release()
         if _bids_may_come(int(time())):
-            return HttpResponse(
-                status=204, headers={"Cache-Control": "no-store", "Retry-After": "3"}
-            )
+            return HttpResponse(status=204, headers=_AS_THE_ROOM | {"Retry-After": "3"})
         return respond(request)
 
     return answer

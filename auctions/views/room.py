@@ -30,9 +30,9 @@ def seat_in(by: Role, round_id: int) -> Seat:
 
 @page(*PARTIES, at_the_bell=True)
 def room(request: HttpRequest, by: Role, round_id: int) -> HttpResponse:
-    seat = seat_in(by, round_id)
+    seat, now = seat_in(by, round_id), by.book.now()
     version = room_version(by, seat)
-    polls.remember(request, by, seat, version)
+    polls.remember(request, by, seat, version, now)
     if response := unchanged(request, version):
         return response
     if not seat.opened_at:

@@ -1,8 +1,8 @@
 """Statements that are built and planned once, for the few that every bid and every refresh runs.
 
 Django takes several times longer to build a query with joins, and PostgreSQL to plan it, than the
-query takes to run. This leans on Django's private classes, so only the bid and the room's poll use
-it: without it they miss their targets in docs/performance.md.
+query takes to run. This leans on Django's private classes, so only the bid, the draft and the room
+use it: without it they miss their targets in docs/performance.md.
 """
 
 from collections.abc import Callable, Sequence

@@ -8,6 +8,7 @@ import pytest
 from auctions.services.clients import set_client_terms
 from auctions.services.questions import GiveNotice, ask
 from auctions.views import polls
+from ccilportal.core.services.trail import new_edition
 from ccilportal.members.models import BIDDER
 from tests.auctions.tab import Tab
 from tests.cast import browser_of, usual_cast
@@ -66,6 +67,13 @@ def test_a_room_waits_a_moment_for_its_result_and_then_says_that_it_is_closed(ca
     assert "Bidding has closed" in room.poll().text
     play.close()
     assert "every 10s" in room.poll().text
+
+
+def test_an_answer_from_memory_looks_like_any_other(cast):
+    room = Room(cast.bidders["A"], cast.open_round())
+    from_memory = room.poll()
+    new_edition(cast.book.pk)
+    assert dict(room.poll().headers) == dict(from_memory.headers)
 
 
 def test_somebody_who_is_signed_out_is_soon_told(cast, clock):

@@ -70,16 +70,57 @@ def test_a_cancelled_row_is_passed_over_whatever_it_holds(heading, live, dead):
     assert rows("bids", f"Pool,Units,Price,{heading}\nN,1,5,{dead}\nN,2,6,") == [("N", 2, 6_00)]
 
 
+@pytest.mark.parametrize(
+    ("kind", "text", "cause"),
+    [
+        (
+            "trades",
+            f"Remarks,{TRADES}Cancelled by desk,T,A,B,buy,5,85,1/2/27",
+            "If it is cancelled",
+        ),
+        ("trades", f"{TRADES}Cancelled deals:\nT,A,B,buy,5,85,1/2/27", "rows that do not count"),
+        (
+            "trades",
+            f"Status,{TRADES}Booked then cancelled,T,A,B,buy,5,85,1/2/27",
+            "whether the row",
+        ),
+        (
+            "trades",
+            "Deal,Member,Cpty,Bought (mn),Sold,Rate,Date\nT,A,B,5,,85,1/2/27",
+            "different units",
+        ),
+        ("obligations", "Member,INR Dr,INR Cr\nA,,425", "Cr means credit"),
+        ("covers", "Date,USD,Rate\n1/2/27,5,0.174", "no outright rate"),
+    ],
+)
+def test_what_a_table_says_in_passing_is_not_missed(kind, text, cause):
+    assert cause in errors(kind, text)
+
+
+def test_harmless_words_beside_the_figures_refuse_nothing():
+    more = "Status,Ccy,Name,"
+    text = f"{more}{TRADES}Accepted for guarantee,$,Euro Bank,T,A,B,buy,5,85,1/2/27"
+    assert rows("trades", f"{text}\nNote: cancelled deals are left out") == [("T", *BOUGHT)]
+    assert rows("margins", "Member,Currency,Amount\nA,₹,5") == [("A", 5_00)]
+    assert rows("rates", "USD and EUR\nDate,USD/INR,EUR/INR\n1/2/27,85,99") == [(DAY, 85_0000)]
+
+
 def test_a_status_that_is_not_known_is_refused():
     text = f"{TRADES.strip()},Status\nT,A,B,buy,5,85,1/2/27,Pending"
-    assert "“Pending” is not one of: live, cancelled" in errors("trades", text)
+    assert "“Pending” does not say whether the row counts" in errors("trades", text)
 
 
 @pytest.mark.parametrize(
     ("kind", "text", "cause"),
     [
         ("trades", f"Ccy,{TRADES}EUR,T,A,B,buy,5,85,1/2/27", "“EUR” is not USD/INR"),
-        ("trades", f"EUR/INR forwards\n{TRADES}T,A,B,buy,5,85,1/2/27", "another currency"),
+        (
+            "trades",
+            f"EUR/INR forwards\n{TRADES.replace('usd', 'amount')}T,A,B,buy,5,85,1/2/27",
+            "another currency",
+        ),
+        ("trades", f"Symbol,{TRADES}EURINR FWD,T,A,B,buy,5,85,1/2/27", "Under “Symbol” it says"),
+        ("trades", f"{TRADES}EUR/INR deals:\nT,A,B,buy,5,85,1/2/27", "another currency"),
         ("covers", "Date,Amount,Rate,Pair\n1/2/27,5,99,GBPINR", "“GBPINR” is not USD/INR"),
         ("curve", "Date,Rate (EUR/INR)\n1/2/27,99", "No column was found for “Rate”"),
         ("rates", "Date,Currency,Rate\n1/2/26,JPY,55", "“JPY” is not USD/INR"),
@@ -96,6 +137,7 @@ def test_another_currency_is_refused(kind, text, cause):
         "Date,Rate\n1/2/27,0.1740\n1/4/27,0.5086": "too small for an outright",
         "Date,Rate\n1/2/27,17.40\n1/4/27,50.86": "which no outrights do",
         "Date,Rate\n1/2/27,2.15%\n1/4/27,2.2%": "is in %",
+        "Premia (paise)\nDate,Bid,Ask\n1/6/27,85.5,85.7\n1/9/27,130,131": "speaks of paise",
         "Date,Rate (paise)\n1/2/27,17.40\n1/3/27,30.86": "no spot rate",
     }.items(),
 )

@@ -129,6 +129,8 @@ def test_a_figure_is_read_as_its_format_shows_it(heading, held, code, paise):
         "[$$-409]0.00": "in USD, not INR",
         "[$€-407]0.00": "neither rupees nor dollars",
         "0.00%": "is in %",
+        "(#,##0.00)": "shown as negative only",
+        '0.00" Lkh"': "“lkh” is no unit",
         "0.0000": "more than 2 decimals",
         "General": "more than 2 decimals",
     }.items(),
@@ -187,6 +189,11 @@ def test_a_merged_heading_is_parted_by_the_row_under_it():
     ]
 
 
+def test_a_merged_heading_may_stand_over_parts_and_their_total():
+    table = ["Member", "Margin"], ["", "Initial", "MTM", "Total"], ["A", 1, 2, 3]
+    assert rows("margins", xlsx(*table, merge=["A1:A2", "B1:D1"])) == [("A", 3_00)]
+
+
 def test_an_old_workbook_is_seen_in_the_same_way():
     sheet = (book := xlwt.Workbook()).add_sheet("S")
     for line, row in enumerate([["Member", "Amount", "Margin"], ["A"], ["B", 1], ["C", 1]]):
@@ -227,7 +234,7 @@ def test_a_web_pages_spans_and_hidden_parts_are_seen():
     page = """<table><tr><td><p>Our <b>bids</b>, in lakh</p><table>
         <tr><th>Pool<th colspan=2>Units<th style="display: none">Price<th>Bid
         <tr><td rowspan=2>N<td>1<td><td style="display:none">9<td>5<sup></sup>
-        <tr><td>="2"<td><td style="display:none">9<td>6
-        <tr hidden><td>F<td>3<td><td>9<td>7</table></table>"""
+        <tr><td>="2"<td><td style="display:none">9<td><span hidden>06</span>6
+        <tbody hidden><tr><td>F<td>3<td><td>9<td>7</table></table>"""
     assert "“5*” is not a figure" in errors("bids", page)
     assert rows("bids", page.replace("<sup></sup>", "")) == [("N", 1, 5 * LAKH), ("N", 2, 6 * LAKH)]

@@ -1,4 +1,4 @@
-"""Emptying the outbox. A letter goes at least once, and twice only if a worker dies sending it."""
+"""Emptying the outbox. A letter goes at least once, and again only if no answer came."""
 
 from collections.abc import Iterable
 from datetime import timedelta

@@ -14,6 +14,8 @@ from ccilportal.rulebook.refusal import Refusal
 MOST_ROWS = 1_000_000
 _BATCH = 20_000
 _TOTAL = re.compile(r"(?i)(?:(?:grand|sub|net)[- ]?)?totals?(?P<more>[ :(].*)?|sum:?")
+_TELLING = re.compile(r"[^0-9]{1,40}$")
+"""A status or a currency has no digits. Nothing else of an unused column is kept."""
 _NOTE = re.compile(
     r"(?i)[*†‡#(\[`]|//|[-=_]{3}|(?:(?:foot)?notes?|n\.?b\.?|source|disclaimer)(?: \d)? ?[:.-]"
     r"|page \d|end of |(?:strictly )?confidential\b|\d+ (?:rows?|records?)\b"
@@ -34,11 +36,15 @@ class Body:
     cells: dict[str, list[Raw]]
     totals: list[Total] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    unread: dict[int, list[Raw]] = field(default_factory=dict)
+    """By place, the columns that are not used but may tell that a row does not belong."""
 
 
 def read_body(reading: Reading, header: Header, progress: Callable[[int], None]) -> Body:
     places, width = header.places, len(header.headings)
     body = Body({name: [] for name in places})
+    if any(column.screens for column in reading.kind.columns):
+        body.unread = {place: [] for place in range(width) if place not in places.values()}
     named = {folded(heading) for heading in header.headings} - {""} if header.present else set()
     leads = {heading.lower() for heading in header.headings if heading}
     needed = [places[c.name] for c in reading.kind.columns if c.required]
@@ -140,6 +146,12 @@ def _keep(reading: Reading, body: Body, batch: list[Sequence[Raw]]) -> None:
     for name, place in reading.places.items():
         cells = list(map(itemgetter(place), batch))
         body.cells[name] += map(shared.setdefault, cells, cells)
+    for place, kept in body.unread.items():
+        cells = list(map(itemgetter(place), batch))
+        telling = {
+            cell: cell for cell in set(cells) if isinstance(cell, str) and _TELLING.match(cell)
+        }
+        kept += (telling.get(cell, "") for cell in cells)
     batch.clear()
 
 

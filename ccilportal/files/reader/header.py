@@ -19,7 +19,9 @@ _WIDEST = 200
 
 _SYMBOL = rf"(?<![a-z])(?:{'|'.join(map(re.escape, CURRENCIES))})(?![a-z])"
 _UNIT = rf"(?<![a-z])(?:{'|'.join(POWERS)})(?![a-z])|(?<![\d,.:])'?000'?s?(?!\d)"
-FOREIGN = re.compile(r"[€£¥]|\b(?:eur|euro|gbp|jpy|chf|aud|cad|sgd|aed|cn[yh]|hkd)(?:inr|usd)?\b")
+FOREIGN = re.compile(
+    r"[€£¥]|\b(?:usd)?(?:eur|euro|gbp|jpy|chf|aud|cad|sgd|aed|cn[yh]|hkd)(?:inr|usd)?\b"
+)
 _NOT_MONEY = re.compile(r"%|\b(?:paise|paisa|cents)\b")
 _QUOTED_IN = {
     "paise": re.compile(r"(?<![a-z])(?:paise|paisa|ps)(?![a-z])"),
@@ -150,7 +152,9 @@ def _with_row_below(kind: TableKind, header: Header, number: int, below: list[Ra
     if merged and sum(map(bool, header.headings)) > 1:
         places, rivals = match(kind, joined)
         both = replace(both, places=places, rivals=rivals)
-        return both if both.score(kind)[:4] > header.score(kind)[:4] else header
+        is_data = any(fits(column, cell) for column in kind.columns for cell in below)
+        if not is_data and both.score(kind)[:4] >= header.score(kind)[:4]:
+            return both
     return header
 
 
@@ -232,7 +236,7 @@ def _place(columns: Iterable[Column], headings: Sequence[str]) -> tuple[dict[str
         )
         if ranked:
             places[column.name] = ranked[0][1]
-        if len(ranked) > 1 and ranked[0][0] == ranked[1][0]:
+        if len(ranked) > 1 and ranked[0][0] == ranked[1][0] and not column.screens:
             rivals.append(column.name)
     return places, rivals
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ccilportal.files.reader import finishing
-from ccilportal.files.reader.quotes import check_outrights, quoted_layout
+from ccilportal.files.reader.quotes import check_no_premia, check_outrights, quoted_layout
 from ccilportal.files.reader.shapes import Column, Layout, Pair, TableKind
 from ccilportal.files.reader.usual import (
     CODES,
@@ -105,8 +105,8 @@ MARGINS = TableKind(
         MEMBER,
         replace(
             RUPEES,
-            synonyms="total margin, margin, margins, margin amount, margin held, margin balance, "
-            "collateral, amount, amt, balance, value, inr",
+            synonyms="total margin, margin total, margin, margins, margin amount, margin held, "
+            "margin balance, collateral, amount, amt, balance, value, inr",
         ),
         IN_RUPEES,
     ],
@@ -273,6 +273,7 @@ COVERS = TableKind(
     "The deals that closed out a position: each one's settlement date, dollars and rate.",
     [VALUE_DATE, replace(USD, least=1), RATE, *STATUS, IN_DOLLARS],
     ["2027-04-05,5000000.00,85.7125"],
+    finish=check_no_premia,
     lists_all=True,
 )
 _DAY = Column("date", "Date", "date, business date, as on, as of, day", "date")
@@ -303,6 +304,7 @@ RATES = TableKind(
     ],
     ["2013-08-21,64.1000", "2013-08-28,68.6000"],
     key=["date"],
+    finish=check_no_premia,
     to_fill=["rate"],
 )
 _POOL = Column("pool", "Pool", "pool, pool name, portfolio, lot, pool id")

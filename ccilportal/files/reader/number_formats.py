@@ -1,7 +1,7 @@
 """What a spreadsheet shows of a number. The cell that reads “12.50 lakh” may hold only 12.5."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import lru_cache
 from operator import eq, ge, gt, le, lt, ne
@@ -9,6 +9,8 @@ from operator import eq, ge, gt, le, lt, ne
 _TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|(?i:general)|.', re.DOTALL)
 _CONDITION = re.compile(r"\[(<>|[<>]=?|=) ?(-?[0-9]+(?:\.[0-9]+)?)\]")
 _COMPARISONS = {"<": lt, "<=": le, ">": gt, ">=": ge, "=": eq, "<>": ne}
+NEGATIVE = "minus"
+"""Among a cell's words, if it looks negative and is not."""
 _ROOMY = Context(prec=1000, rounding=ROUND_HALF_UP)
 
 
@@ -20,6 +22,8 @@ class NumberFormat:
     """The figure shown is the one held, over ten to this power."""
     words: str = ""
     """What is written beside the digits, such as “₹ lakh” or “%”."""
+    is_negative: bool = False
+    """It has a minus sign or brackets of its own."""
 
     def matters_to(self, number: float) -> bool:
         hides_digits = self.decimals is not None and round(number, self.decimals) != number
@@ -57,6 +61,8 @@ def under_code(number: float, code: str) -> Formatted | None:
     else:  # They are for a number above zero, below it, and zero itself.
         place = 0 if number > 0 else 1 if number < 0 else 2
         chosen = sections[place if place < len(sections) else 0][1]
+    if chosen and chosen.is_negative and number > 0:
+        chosen = replace(chosen, words=f"{NEGATIVE} {chosen.words}".strip())
     return Formatted(number, chosen) if chosen and chosen.matters_to(number) else None
 
 
@@ -65,6 +71,8 @@ def shown_as(number: float, text: str) -> Formatted | None:
     if not (figure := re.search(r"[0-9]([0-9.,'\s]{0,40}[0-9])?", text)):
         return None
     words = _words(text.replace(figure[0], " ", 1))
+    if number > 0 and re.search("[-−(]", text[: figure.start()]):
+        words = f"{NEGATIVE} {words}".strip()
     groups = re.split(r"[.,]", figure[0])
     digits = int(re.sub(r"\D", "", figure[0]))
     for shift in (-2,) if "%" in words else (0, 3, 6, 9):
@@ -116,7 +124,8 @@ def _format(tokens: list[str]) -> NumberFormat | None:
     thousands = len(re.findall(r",(?=,*(?:\.|$))", pattern))
     shift = 3 * thousands + pattern.partition("p")[2].count("0") - 2 * tokens.count("%")
     decimals = re.split(r"[.p]", f"{pattern}.")[1].count("0")
-    return NumberFormat(None if "G" in pattern else decimals, shift, _words(written))
+    is_negative = bool(re.match(r"[^0#?G]*[-−(]", "".join(x for x in tokens if x[0] not in "[_*")))
+    return NumberFormat(None if "G" in pattern else decimals, shift, _words(written), is_negative)
 
 
 def _words(written: str) -> str:

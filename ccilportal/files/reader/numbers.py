@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -19,7 +20,7 @@ from ccilportal.files.cells import (
 from ccilportal.files.reader.columns import Parser, choices_by_word
 from ccilportal.files.reader.grid import Raw
 from ccilportal.files.reader.header import FOREIGN
-from ccilportal.files.reader.number_formats import Formatted
+from ccilportal.files.reader.number_formats import NEGATIVE, Formatted
 from ccilportal.files.reader.shapes import Column, folded
 from ccilportal.rulebook.money import grouped
 
@@ -61,8 +62,9 @@ def number_parser(
         if isinstance(cell, date):
             raise ValueError(f"{quoted(cell)} is a date, not a figure.")
         if isinstance(cell, Formatted):
+            if way := words.get(folded(cell.format.words), ""):
+                cell = Formatted(cell.held, replace(cell.format, words=""))
             number = _formatted(column, power, cell, {} if rounded is None else rounded)
-            way = words.get(folded(cell.format.words), "")
             return number if not way else -abs(number) if way == negative else abs(number)
         if isinstance(cell, str):
             if not cell[-1].isdigit():
@@ -137,7 +139,7 @@ def _power_shown(column: Column, power: int, cell: Formatted) -> int:
     said, shift = tidy(cell.format.words), max(cell.format.shift, 0)
     if FOREIGN.search(said):
         raise ValueError(f"{quoted(cell)} is in neither rupees nor dollars.")
-    for word in re.findall(r"us\$|[a-z]+|[%$₹]", said):
+    for word in re.findall(r"us\$|[a-z0-9]+|[%$₹]", said):
         if word in _QUOTED_IN:
             _check_quoted_in(column, _QUOTED_IN[word], cell)
         elif word in CURRENCIES and column.currency not in ("", CURRENCIES[word]):
@@ -147,8 +149,12 @@ def _power_shown(column: Column, power: int, cell: Formatted) -> int:
                 f"{quoted(cell)} is unclear: Cr may mean crore or credit, and Dr debit. "
                 "Write “crore” in the heading, or take the word out of the cell's format."
             )
-        elif word in POWERS:
-            power = POWERS[word]
+        elif word in POWERS or word == "000":
+            power = POWERS.get(word, 3)
+        elif word == NEGATIVE:
+            raise ValueError(f"{cell.shown:f} is shown as negative only by its cell's format.")
+        elif column.money and word not in (*CURRENCIES, "a", "per", "unit", "each", "only"):
+            raise ValueError(f"In {quoted(cell)}, “{word}” is no unit. Change the cell's format.")
     return power or shift
 
 

@@ -57,13 +57,18 @@ def _is_meant(outrights: Reading, quotes: Reading) -> bool:
     return bool(has_more and (outrights.faults or "zero" in quotes.places))
 
 
+def check_no_premia(reading: Reading) -> None:
+    for rate, line in zip(reading.values.get("rate", ()), reading.lines, strict=False):
+        if rate and rate < LEAST_OUTRIGHT:
+            cause = _TOO_SMALL if reading.kind.name == "curve" else "This is no outright rate."
+            reading.refuse(cause, line, "rate", plain(rate, 4))
+
+
 def check_outrights(reading: Reading) -> None:
     """Premia in rupees or in per cent are too small. In paise, they grow as no rate does."""
+    check_no_premia(reading)
     rates = reading.values.get("rate", ())
     found = sorted((rate, line) for rate, line in zip(rates, reading.lines, strict=False) if rate)
-    for rate, line in found:
-        if rate < LEAST_OUTRIGHT:
-            reading.refuse(_TOO_SMALL, line, "rate", plain(rate, 4))
     if found and not reading.faults and found[-1][0] > 2 * found[0][0]:
         (low, _), (high, line) = found[0], found[-1]
         cause = f"The rates run from {plain(low, 4)} to {plain(high, 4)}, which no outrights do."

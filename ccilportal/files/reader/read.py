@@ -150,16 +150,17 @@ def _convert(
             if set(proofs[column.name]) == {","}:
                 reading.notes.append(f"{column.label} is read with a decimal comma.")
             rounded: dict[Raw, Decimal] = {}
+            power = power_of(reading, header, body, column)
             parse = numbers.number_parser(
                 column,
-                power_of(reading, header, body, column),
+                power,
                 marks,
                 unsure=not marks and (header.sheet.separator == ";" or len(in_file) > 1),
                 signs=reading.kind.column(column.signed_by) if column.signed_by else None,
                 typed=typed,
                 rounded=rounded,
             )
-            figures[column.name] = Figures(cells, parse, rounded)
+            figures[column.name] = Figures(cells, parse, power, rounded)
             parse = numbers.within_bounds(column, parse)
         elif column.holds == "date":
             parse = parsers.date_parser(reading, column, cells)
@@ -170,6 +171,10 @@ def _convert(
         if column.may_be_empty_beside in reading.places:
             column = replace(column, required=False)
         reading.values[column.name] = parsers.convert(reading, column, cells, parse)
+    for pair in reading.kind.pairs:
+        if pair.is_in(figures) and len({figures[c.name].power for c in pair.columns}) > 1:
+            labels = " and ".join(column.label for column in pair.columns)
+            reading.refuse(f"{labels} are in different units. Put the same one in both headings.")
     for name, found in figures.items():
         column, written = reading.kind.column(name), reading.values[name]
         note_formats(reading, column, found)

@@ -19,6 +19,7 @@ from ccilportal.rulebook.money import LARGEST, grouped
 class Figures(NamedTuple):
     cells: Sequence[Raw]
     parse: Parser
+    power: int
     rounded: dict[Raw, Decimal]
     """The cells that are taken as they are shown, with what each lost by it."""
 

@@ -1,9 +1,13 @@
 """The unit that a column's figures are in, such as lakh or million."""
 
+import re
+
 from ccilportal.files.reader.body import Body
 from ccilportal.files.reader.header import Header, Unit, names_currency, names_whole_units, units_in
 from ccilportal.files.reader.shapes import Column, Reading
 from ccilportal.rulebook.money import grouped
+
+_DEBIT = re.compile(r"(?i)\b(dr|debit)\b")
 
 
 def power_of(reading: Reading, header: Header, body: Body, column: Column) -> int:
@@ -13,6 +17,8 @@ def power_of(reading: Reading, header: Header, body: Body, column: Column) -> in
         return 0
     try:
         units = units_in(heading, heading=True)
+        if units and units[0].word == "cr" and any(map(_DEBIT.search, header.headings)):
+            raise ValueError("Beside Dr, Cr means credit. Head the two columns Pay and Receive.")
         if not units and not names_whole_units(heading):
             lines = [*header.titles, header.sheet.name, *body.remarks[:100]]
             units = [unit for line in lines for unit in units_in(line)]

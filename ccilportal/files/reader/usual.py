@@ -84,7 +84,7 @@ STATUS = (
             "live": "accepted, active, open, outstanding, confirmed, matched, new, amended, "
             "modified, valid, ok, verified, approved, authorised, authorized, booked, done, "
             "executed, novated, cleared, guaranteed, settled, matured, standing, firm, final, "
-            "due, paid, unpaid",
+            "due, paid, unpaid, unsettled, submitted",
             CANCELLED: "canceled, cancel, cxl, cxld, rejected, void, voided, deleted, reversed, "
             "withdrawn, terminated, torn up",
         },

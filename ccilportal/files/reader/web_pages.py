@@ -49,7 +49,8 @@ def _rows(text: str) -> list[tuple[list[Cell], bool]]:
     try:
         for _, row in parser:
             if row.find(".//tr") is None:  # One that holds a table only lays the page out.
-                read[row] = [_cell(cell) for cell in row.iter("td", "th")], _is_hidden(row)
+                is_hidden = any(map(_is_hidden, (row, *row.iterancestors())))
+                read[row] = [_cell(cell) for cell in row.iter("td", "th")], is_hidden
                 del row[:]
     except etree.LxmlError:
         raise unreadable("This web page is damaged.") from None
@@ -70,7 +71,10 @@ def _rows(text: str) -> list[tuple[list[Cell], bool]]:
 def _cell(cell: Any) -> Cell:
     words = cell.text or ""
     for child in cell:
-        words += "".join(_piece(*step) for step in etree.iterwalk(child, ("start", "end")))
+        if _is_hidden(child):  # Such as a key that the page's script sorts by.
+            words += child.tail or ""
+        else:
+            words += "".join(_piece(*step) for step in etree.iterwalk(child, ("start", "end")))
     return words, _span(cell, "rowspan"), min(_span(cell, "colspan"), 99), _is_hidden(cell)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from ccilportal.core.jobs import Job
 from ccilportal.core.locks import book_transaction
+from ccilportal.core.queries import edition_of
 from ccilportal.market.models import Snapshot, Sums
 from ccilportal.market.queries import summed
 from ccilportal.members.models import Segment
@@ -31,10 +32,15 @@ def _due() -> Iterator[int]:
 
 
 def _sum(pk: int) -> None:
+    """With no lock while it adds up. If anything happens meanwhile, it is still due."""
     segment = Segment.objects.select_related("book").get(pk=pk)
+    if pk not in _due():
+        return
+    sums = summed(segment, segment.book.today())
     with book_transaction(segment.book):
-        if pk in _due():
-            keep_sums(segment)
+        if edition_of(segment.book) == segment.book.edition:
+            forget_sums([pk])
+            sums.save()
 
 
 JOB = Job("sum-trades", _due, _sum, "slow")
