@@ -10,7 +10,7 @@ from ccilportal.members.limits import TOO_FAST
 pytestmark = pytest.mark.browser
 
 TICKET = "**/ticket/"
-SAVE, PLACE = "action=save", "\r\n\r\nplace"
+SAVE, PLACE = "action=save", "action=place"
 """In the body of each request."""
 
 
