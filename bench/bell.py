@@ -132,7 +132,8 @@ async def _ring(portal: Portal, rooms_open: bool) -> Bell:
     browsers = [Browser(portal, session, bell) for session in portal.keys["bidders"]]
     bell.closes_at = time() + SETTLING + LAST_MINUTE
     portal.ask(
-        f"WITH moved AS (UPDATE auctions_round SET closes_at = to_timestamp({bell.closes_at})) "
+        "WITH moved AS (UPDATE auctions_round SET opens_at = opens_at - interval '1 hour', "
+        f"closes_at = to_timestamp({bell.closes_at})) "
         "UPDATE core_book SET edition = gen_random_uuid() RETURNING 1"
     )
     await _until(portal, "SELECT 1 FROM core_reminder")  # It is due ten minutes before the bell.
