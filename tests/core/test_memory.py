@@ -1,5 +1,6 @@
 from contextlib import suppress
 from dataclasses import replace
+from weakref import ref
 
 from django.core.management import call_command
 from django.db import transaction
@@ -21,6 +22,14 @@ def test_a_transaction_neither_uses_a_kept_answer_nor_leaves_one(transactional_d
     assert (read("a"), read("a"), read("b")) == (1, 1, 2)
     with transaction.atomic():
         assert read("a") == 3
+
+
+def test_an_answer_is_let_go_when_its_subject_has_a_newer_one(transactional_db):
+    read = process_cached(lambda subject, edition: {subject, edition})
+    old, other = ref(read("a", 1)), ref(read("b", 1))
+    assert read("a", 1) is old()
+    assert read("a", 2) == {"a", 2}
+    assert (old(), other()) == (None, {"b", 1})
 
 
 def test_pages_sum_the_trades_once_and_again_after_each_deed(transactional_db, clock):
