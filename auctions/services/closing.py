@@ -36,7 +36,7 @@ def stamp_closed(auction_round: Round) -> None:
 def allot(auction_round: Round) -> bool:
     """Under the book's lock. False if the round is not waiting for this."""
     auction_round.refresh_from_db(fields=["closed_at", "allotted_at", "cancelled_at", "on_hold"])
-    offers = list(auction_round.offers.select_related("lot").defer("description"))
+    offers = list(auction_round.offers.select_related("lot").defer("description", "portfolio"))
     if (
         not auction_round.closed_at
         or auction_round.allotted_at

@@ -52,7 +52,8 @@ class ForwardFacts(DefaultPortfolio):
         amount = Sum(F("units") * F("price"), output_field=BigIntegerField())
         sums = list(standing.values_list("pool", "how").annotate(count=Sum("units"), amount=amount))
         allotted = Offer.objects.filter(round__auction=self.auction).exclude(working=None)
-        offers = list(allotted.select_related("round", "lot").defer("description").order_by("pk"))
+        allotted = allotted.select_related("round", "lot").defer("description", "portfolio")
+        offers = list(allotted.order_by("pk"))
         for offer in offers:
             offer.round.auction = self.auction
         return [

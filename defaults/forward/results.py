@@ -28,7 +28,7 @@ def fix_reserves(facts: ForwardFacts, auction_round: Round) -> None:
         curves(facts.book).filter(loaded_at__lte=auction_round.opens_at).first() or facts.curve
     )
     pools = {pool.pool.lot_id: pool for pool in facts.pools}
-    for offer in auction_round.offers.defer("description"):
+    for offer in auction_round.offers.defer("description", "portfolio"):
         each = pools[offer.lot_id]
         if not each.next_reserve or each.next_reserve.price is not None:
             continue
