@@ -18,7 +18,7 @@ RULES = (
 
 def notice(auction_round: Round, seat: Seat | None) -> Document:
     """With a seat, it is addressed to that bidder and gives what is expected of it."""
-    offers = list(auction_round.offers.select_related("lot"))
+    offers = list(auction_round.offers.select_related("lot").defer("portfolio"))
     facts = {"To": seat.member.name if seat else "Every bidder"}
     facts |= {
         "Opens": time_text(auction_round.opens_at),

@@ -204,7 +204,7 @@ def _pools(facts: ForwardFacts, *, valued: bool, links: bool) -> Table:
 def _takers(facts: ForwardFacts) -> Table:
     taken = Placement.objects.filter(pool__case=facts.case, stands=True).exclude(member=None)
     rows = QueryRows(
-        taken.select_related("pool__lot", "member"),
+        taken.select_related("pool__lot", "member").defer("pool__expected", "pool__ranks"),
         lambda p: (p.pool.lot.name, p.member.name, p.get_how_display(), p.units, p.price),
         sorts=["pool__number", "member__name", "how", "units", "price"],
         searches=["pool__lot__name", "member__name"],
