@@ -1,10 +1,14 @@
 from contextlib import suppress
 from dataclasses import replace
+from types import SimpleNamespace
+from unittest.mock import Mock
 from weakref import ref
 
+import pytest
 from django.core.management import call_command
 from django.db import transaction
 
+from ccilportal import webserver
 from ccilportal.core.memory import process_cached
 from ccilportal.core.queries import last_event
 from ccilportal.market.services.snapshots import Deal
@@ -30,6 +34,16 @@ def test_an_answer_is_let_go_when_its_subject_has_a_newer_one(transactional_db):
     assert read("a", 1) is old()
     assert read("a", 2) == {"a", 2}
     assert (old(), other()) == (None, {"b", 1})
+
+
+@pytest.mark.parametrize(("seconds", "collections"), [(0.05, 0), (0.3, 1)])
+def test_only_a_heavy_page_is_cleared_up_after(monkeypatch, seconds, collections):
+    request, collector = SimpleNamespace(), Mock()
+    monkeypatch.setattr(webserver, "thread_time", Mock(side_effect=[7, 7 + seconds]))
+    monkeypatch.setattr(webserver, "gc", collector)
+    webserver.pre_request(None, request)
+    webserver.post_request(None, request)
+    assert collector.collect.call_count == collections
 
 
 def test_pages_sum_the_trades_once_and_again_after_each_deed(transactional_db, clock):
