@@ -74,7 +74,12 @@ def parts() -> list[Part]:
         ),
         Part("broker", *_broker(), waits),
         _heard("quick worker", heard.get("quick"), PATIENCE["quick"], waits),
-        _heard("slow worker", heard.get("slow"), PATIENCE["slow"], "Imports and mail wait."),
+        _heard(
+            "slow worker",
+            heard.get("slow"),
+            PATIENCE["slow"],
+            "Imports, mail and large workbooks wait.",
+        ),
     ]
 
 
